@@ -1,0 +1,43 @@
+// Proves checks over the whole program. What it leaves open goes to the witness search.
+#pragma once
+
+#include "checker/program/Program.h"
+
+#include <functional>
+
+namespace psi::prover {
+
+enum class Reason : uint8_t { Caller, Loop, Call, Memory, Arithmetic, Budget, Unsupported };
+
+struct Outcome {
+  bool proved = false;
+  std::string method;             ///< when proved: constant, interval, zone, string, 1-SI, ..., callers
+  Reason reason = Reason::Budget; ///< when not
+  std::string requirement;        ///< what the function's inputs must satisfy, as C, where that is known
+  ir::SymbolId unseenCallee = ir::NoId; ///< the function without a body that stood in the way
+  std::vector<std::string> facts;       ///< only for Options::explain: what was known at the check
+};
+
+struct FunctionOutcome {
+  bool exhaustedBudget = false;
+  double seconds = 0;
+};
+
+struct Options {
+  unsigned depth = 3; ///< of the deepest structural invariant
+  unsigned workers = 1;
+  bool boundsChecked = true; ///< out-of-bounds is on, so accesses may be assumed to stay within their bounds
+  bool setuid = false;
+  std::vector<ir::CheckId> explain;
+  std::function<void(size_t done, size_t total)> progress; ///< called by one worker at a time
+};
+
+struct Results {
+  std::vector<Outcome> checks;            ///< by CheckId
+  std::vector<FunctionOutcome> functions; ///< by FunctionId
+  uint64_t solverQueries = 0;
+};
+
+Results prove(const program::Program &program, const Options &options);
+
+} // namespace psi::prover

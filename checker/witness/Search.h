@@ -1,0 +1,25 @@
+// Looks for executions that violate checks, over exact semantics, and replays each before returning it.
+#pragma once
+
+#include "checker/ir/Observed.h"
+#include "checker/program/Program.h"
+
+namespace psi::witness {
+
+struct Witness {
+  ir::CheckId check = ir::NoId;
+  std::vector<ir::Observed> values; ///< the violated Check's operands after its condition
+  std::vector<ir::TraceStep> trace; ///< from the entry point, without the fault itself
+};
+
+struct Options {
+  unsigned workers = 1;
+  bool setuid = false;
+};
+
+/// At most one witness for each of the `open` checks, in the order of their ids, whatever the number of
+/// workers.
+std::vector<Witness> findWitnesses(const program::Program &program, llvm::ArrayRef<ir::CheckId> open,
+                                   const Options &options);
+
+} // namespace psi::witness
