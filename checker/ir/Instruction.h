@@ -113,6 +113,8 @@ enum class Op : uint8_t {
   Mark,   ///< a source operation that rules may check; see SiteKind for the operands. It does nothing.
   Check,  ///< (boolean, values for the message...); index: CheckId. Execution goes on only if it holds.
   Assume, ///< (boolean): executions in which it is false do not exist; only in models
+  Owe,    ///< (pointer or nothing): a check on what must happen later; imm: its Duty; index: CheckId. A broken
+          ///< duty ends no execution, and a kept one is never assumed.
 
   // Calls. A struct argument is a pointer to a fresh copy that the callee owns; a struct result is written
   // through an extra first argument.
@@ -154,6 +156,12 @@ enum class Storage : uint8_t {
   Stream,  ///< fopen and its kin
   Library, ///< owned by the library or the system: argv, getenv's result
   Custom,  ///< the first of the allocators named in the settings; the others follow
+};
+
+enum class Duty : uint8_t {
+  Release, ///< the object is released, or stays reachable until the program exits
+  Unlock,  ///< the lock at this address, just taken, is not leaked
+  Finish,  ///< the loop whose header this is ends
 };
 
 /// Slots of ghost state. Models may use further numbers.
