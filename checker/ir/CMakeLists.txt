@@ -1,0 +1,1 @@
+psi_room(ir ControlFlow.cpp Evaluate.cpp Printer.cpp PromoteLocals.cpp Simplify.cpp Transforms.cpp Verifier.cpp)
