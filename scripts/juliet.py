@@ -185,7 +185,7 @@ def parse_options() -> argparse.Namespace:
                         help=f"flow variant 01 of {', '.join(SINGLE_FILE_KINDS)}, without the support files")
     parser.add_argument("--kind", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--cwe", nargs="+", type=int, choices=sorted(KIND_OF_CWE), metavar="N")
-    parser.add_argument("--name", default="", type=re.compile, metavar="REGEX",
+    parser.add_argument("--name", default="", metavar="REGEX",
                         help="only the chosen cases whose names match")
     parser.add_argument("--misses", action="store_true", help="list every miss, with psi's reasons")
     parser.add_argument("--commands", action="store_true",
