@@ -64,7 +64,7 @@ struct Quick::State {
   }
   static Step progress(bool consistent) { return consistent ? Step::Assumed : Step::Conflict; }
 
-  Step blame(Term formula, Split &split);
+  Step blame(Term root, Split &split);
   void suspect(Term term);
   void suspectLeavesOf(Term formula, unsigned depth = 2);
   Step blameFormula(Term formula, Split &split);
@@ -198,10 +198,10 @@ void Quick::State::suspectLeavesOf(Term formula, unsigned depth) {
       suspectLeavesOf(operand, depth - 1);
 }
 
-/// Looks beneath an assumed formula that does not evaluate to true.
-Step Quick::State::blame(Term formula, Split &split) {
+/// Looks beneath an assumed formula that does not evaluate to true, or a leaf whose value is wrong.
+Step Quick::State::blame(Term root, Split &split) {
   suspects.clear();
-  suspect(formula);
+  suspect(root);
   while (!suspects.empty()) {
     const Term term = suspects.back();
     suspects.pop_back();
@@ -358,6 +358,11 @@ Step Quick::State::blameNonLinear(Term term, Split &split) {
 /// one.
 Step Quick::State::splitOnValue(Split &split) {
   if (!unexplained.empty()) {
+    // A fact that happens to hold may still be what rules the wrong value out.
+    for (size_t i = 0; i < facts.placed().size(); ++i)
+      if (const Term term = facts.placed()[i]; isNonLinear(terms[term].kind) && !lemmas.areExact(term))
+        if (const Step step = blame(term, split); step != Step::None)
+          return step;
     RangeGuess ranges(terms);
     for (const Term term : facts.placed())
       ranges.limit(term, facts.simplex().limits(facts.columnOf(term)).bounds);

@@ -1,0 +1,1 @@
+psi_test(smt TermsTest.cpp SolversTest.cpp USES psi_smt)
