@@ -15,4 +15,7 @@ struct Invariants {
 /// `budget` counts abstract operations, so the result does not depend on the machine or its load.
 Invariants inferInvariants(const NumericProgram &program, uint64_t budget);
 
+/// Enough for ordinary code, and in proportion to the size of the program's loops.
+uint64_t defaultBudget(const NumericProgram &program);
+
 } // namespace psi::domains
