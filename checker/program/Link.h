@@ -10,7 +10,7 @@ namespace psi::program {
 ///
 /// A name with external linkage means the definition in the same file, else the build's only strong one. If
 /// that leaves several, as in a build of several programs, it stays a declaration with Symbol::candidates.
-/// After linking, a definition is weak only if no strong one is in sight.
+/// A weak definition gives way to a strong one.
 ir::Module link(std::vector<ir::Module> modules);
 
 } // namespace psi::program

@@ -1,0 +1,1 @@
+psi_room(program Link.cpp Resolve.cpp USES psi_ir)
