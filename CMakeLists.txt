@@ -46,7 +46,7 @@ function(psi_room name)
   target_link_libraries(psi_${name} PUBLIC LLVM ${ROOM_USES})
 endfunction()
 
-foreach(room IN ITEMS domains compile_db reports checker/ir checker/frontend checker/smt checker/program
+foreach(room IN ITEMS checker/support domains compile_db reports checker/ir checker/frontend checker/smt checker/program
                       checker/rules checker/models checker/interpreter checker/symbolic checker/witness
                       checker/prover checker/bounds checker/driver)
   if(EXISTS ${PROJECT_SOURCE_DIR}/${room}/CMakeLists.txt)

@@ -1,0 +1,1 @@
+psi_room(support Contain.cpp Workers.cpp Cache.cpp USES Threads::Threads)

@@ -1,0 +1,1 @@
+psi_test(support SupportTest.cpp USES psi_support)
