@@ -1,0 +1,40 @@
+// Sends each Mark to its family of rules, and plants the checks that are one instruction long.
+#include "checker/rules/Plant.h"
+
+namespace psi::rules {
+
+using namespace ir;
+
+void plantAtMarks(Planter &planter) {
+  planter.rewrite([&](ValueId id, llvm::ArrayRef<ValueId> rest) {
+    if (planter[id].op == Op::Call && planter[id].site != NoId) {
+      const ValueId callee = planter[id].operands[0];
+      const SymbolId named = calleeOf(planter.function, planter[id]);
+      if (named == NoId)
+        planter.check(Fault::Null, {planter[id].site}, planter.isNotNull(callee));
+    }
+    if (planter[id].op != Op::Mark) {
+      planter.keep(id);
+      return;
+    }
+    const Instruction mark = planter[id];
+    switch (planter.module.sites[mark.site].kind) {
+    case SiteKind::Access: plantAccess(planter, mark, rest); break;
+    case SiteKind::Arithmetic: plantArithmetic(planter, mark, rest); break;
+    case SiteKind::ReadLocal: planter.check(Fault::Uninitialised, {mark.site}, mark.operands[0]); break;
+    case SiteKind::Assertion: planter.check(Fault::Assertion, {mark.site}, mark.operands[0]); break;
+    case SiteKind::Loop:
+      planter.keep(id);
+      if (planter.isOn(Rule::InfiniteLoop))
+        planter.emit(Op::Owe, Type::none(), {}, static_cast<Wide>(Duty::Finish),
+                     planter.checkFor(Rule::InfiniteLoop, {mark.site}));
+      break;
+    case SiteKind::LoopBody: planter.keep(id); break;
+    case SiteKind::PointerCast:
+    case SiteKind::Call:
+    case SiteKind::Condition: break;
+    }
+  });
+}
+
+} // namespace psi::rules
