@@ -306,8 +306,9 @@ std::vector<UnionSetting> suggestUnions(const Module &module) {
   std::vector<UnionSetting> settings;
   for (const auto &[holder, byTag] : ballots)
     suggest(module, byTag, settings);
-  llvm::stable_sort(settings,
-                    [](const UnionSetting &a, const UnionSetting &b) { return a.record < b.record; });
+  llvm::sort(settings, [](const UnionSetting &a, const UnionSetting &b) {
+    return std::tie(a.record, a.member, a.cast, a.when) < std::tie(b.record, b.member, b.cast, b.when);
+  });
   return settings;
 }
 

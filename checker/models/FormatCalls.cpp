@@ -1,0 +1,443 @@
+// Expands a call with a format into one helper of library/formats.c for each conversion.
+#include "checker/models/Expander.h"
+#include "checker/models/Format.h"
+#include "checker/rules/Literals.h"
+
+#include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/StringExtras.h>
+
+namespace psi::models {
+
+using namespace ir;
+using llvm::StringRef;
+
+namespace {
+
+constexpr Type LengthType = Type::integer(64, false);
+
+bool isInteger(char letter) { return StringRef("diouxXbB").contains(letter); }
+bool isFloat(char letter) { return StringRef("fFeEgGaA").contains(letter); }
+bool isSigned(char letter) { return letter == 'd' || letter == 'i'; }
+
+unsigned baseOf(char letter) {
+  switch (llvm::toLower(letter)) {
+  case 'b': return 2;
+  case 'o': return 8;
+  case 'x': return 16;
+  default: return 10;
+  }
+}
+
+unsigned bitsOf(Size size, const Target &target) {
+  switch (size) {
+  case Size::Plain: return target.intBits;
+  case Size::Char: return 8;
+  case Size::Short: return 16;
+  case Size::Long: return target.longBits;
+  case Size::Pointer: return target.pointerBits;
+  case Size::LongLong:
+  case Size::LongDouble: return 64;
+  }
+  llvm_unreachable("a size without bits");
+}
+
+std::string describe(Type type) {
+  if (type.isPointer())
+    return "a pointer";
+  return (type.bits == 8 || type.bits == 80 ? "an " : "a ") + std::to_string(type.bits) +
+         (type.isFloat() ? "-bit float" : "-bit integer");
+}
+
+/// What printing and scanning have in common.
+class FormatCall {
+public:
+  FormatCall(Expander &out, const UserCall &call, const Function &model) : out_(out), call_(call) {
+    for (const auto [position, parameter] : llvm::enumerate(model.parameters)) {
+      if (parameter.name == "format") {
+        formatPosition_ = position;
+        width_ = parameter.pointeeBytes;
+      }
+      if (parameter.name == "text")
+        textPosition_ = position;
+      hasList_ |= parameter.name == "list";
+    }
+  }
+
+protected:
+  ValueId format() const { return call_.arguments[formatPosition_]; }
+  uint32_t positionOf(uint32_t argument) const { return formatPosition_ + 1 + argument; }
+  ValueId valueOf(uint32_t argument) const { return call_.arguments[positionOf(argument)]; }
+  int64_t wideBytes() const { return out_.target.wcharBits / 8; }
+  ValueId integer(Wide value) { return out_.constant(out_.target.intType(), value); }
+
+  /// The values that the format may be, if each is a constant string.
+  bool collectLiterals(ValueId value, llvm::SmallVector<std::pair<ValueId, std::u32string>> &found,
+                       unsigned depth = 4) const {
+    const Instruction &source = out_[value];
+    if (source.op == Op::Phi || source.op == Op::Select)
+      return depth > 0 && found.size() < 8 &&
+             llvm::all_of(
+                 llvm::drop_begin(source.operands, source.op == Op::Select),
+                 [&](ValueId each) { return collectLiterals(each, found, depth - 1); });
+    std::optional<std::u32string> text = rules::constantString(out_.module, out_.function, value, width_);
+    if (text)
+      found.emplace_back(value, std::move(*text));
+    return text.has_value();
+  }
+
+  void requireMatch(ValueId condition, const std::string &mismatch) {
+    out_.check(rules::Fault::FormatMismatch, {call_.site, formatPosition_}, condition, {},
+               mismatch.empty() ? NoId : rules::addText(out_.module, mismatch));
+  }
+
+  /// A format that psi cannot read, or arguments that it cannot see, can neither be proved nor blamed.
+  void leaveUnproved(bool isLiteral) {
+    if (!isLiteral)
+      out_.callHelper(call_, "__psi_computed_format", formatPosition_, {format()}, {width_});
+    const ValueId unknown =
+        out_.emit(Op::Unknown, Type::boolean(), {}, 0,
+                  rules::addText(out_.module, "a format that is not a literal, or a va_list"));
+    requireMatch(out_.ask(Op::Or, {out_.ask(Op::IsExact), unknown}), "");
+  }
+
+  std::string mismatchOf(const Conversion &conversion, uint32_t argument, Type wanted) const {
+    if (argument >= call_.arguments.size() - formatPosition_ - 1)
+      return "'" + conversion.text + "' has no argument";
+    const Type given = out_.typeOf(valueOf(argument));
+    // A long double has the target's own width, which only the argument tells.
+    const bool isLongDouble = wanted.isFloat() && conversion.size == Size::LongDouble;
+    const bool hasWidth =
+        isLongDouble ? given.bits > 64 || out_.target.pointerBits < 64 : given.bits == wanted.bits;
+    if (given.kind == wanted.kind && hasWidth)
+      return "";
+    return "'" + conversion.text + "' needs " + (isLongDouble ? "a long double" : describe(wanted)) +
+           ", but argument " + std::to_string(positionOf(argument) + 1) + " is " + describe(given);
+  }
+
+  Expander &out_;
+  const UserCall &call_;
+  uint32_t formatPosition_ = 0;
+  uint32_t textPosition_ = NoId;
+  int64_t width_ = 1;
+  bool hasList_ = false;
+};
+
+class PrintCall : public FormatCall {
+public:
+  using FormatCall::FormatCall;
+
+  ValueId expand(bool needsLength) {
+    needsLength_ = needsLength;
+    llvm::SmallVector<std::pair<ValueId, std::u32string>> literals;
+    const bool isLiteral = collectLiterals(format(), literals);
+    const auto converts = [](const auto &literal) {
+      return !parsePrintFormat(literal.second).conversions.empty();
+    };
+    if (!isLiteral || (hasList_ && llvm::any_of(literals, converts))) {
+      leaveUnproved(isLiteral);
+      return needsLength ? between(0, Wide(1) << 56) : length(0);
+    }
+    ValueId total = NoId;
+    for (const auto &[value, text] : literals) {
+      const ValueId isChosen =
+          literals.size() == 1 ? out_.truth(true) : out_.ask(Op::Eq, {format(), again(value)});
+      const ValueId printed = expandOne(parsePrintFormat(text), isChosen);
+      total = total == NoId ? printed : select(isChosen, printed, total);
+    }
+    return total;
+  }
+
+private:
+  /// Computes a fixed pointer here, as the original need not dominate the call.
+  ValueId again(ValueId value) {
+    const rules::FixedPointer fixed = *rules::fixedPointer(out_.module, out_.function, value);
+    return out_.advance(out_.emit(Op::Address, out_.typeOf(value), {}, 0, out_[fixed.root].index),
+                        fixed.offset);
+  }
+
+  ValueId length(Wide value) { return out_.constant(LengthType, value); }
+  ValueId add(ValueId a, ValueId b) { return out_.emit(Op::Add, LengthType, {a, b}); }
+  ValueId select(ValueId condition, ValueId yes, ValueId no) {
+    return out_.emit(Op::Select, out_.typeOf(yes), {condition, yes, no});
+  }
+  ValueId greatest(ValueId a, ValueId b) { return select(out_.ask(Op::Lt, {a, b}), b, a); }
+  ValueId upTo(Wide low, ValueId high) {
+    const ValueId value = out_.emit(Op::Unknown, LengthType);
+    const ValueId isWithin =
+        out_.ask(Op::And, {out_.ask(Op::Le, {length(low), value}), out_.ask(Op::Le, {value, high})});
+    out_.emit(Op::Assume, Type::none(), {isWithin});
+    return value;
+  }
+  ValueId between(Wide low, Wide high) { return upTo(low, length(high)); }
+
+  Type typeFor(const Conversion &conversion) const {
+    const Target &target = out_.target;
+    if (isInteger(conversion.letter))
+      return Type::integer(std::max<unsigned>(bitsOf(conversion.size, target), target.intBits), true);
+    if (isFloat(conversion.letter))
+      return Type::floating(64);
+    return conversion.letter == 'c' ? target.intType() : target.pointerType();
+  }
+
+  std::string firstMismatch(const Format &format) const {
+    std::string mismatch = format.error;
+    for (const Conversion &conversion : format.conversions) {
+      for (const Amount &amount : {conversion.width, conversion.precision})
+        if (mismatch.empty() && amount.argument)
+          mismatch = mismatchOf(conversion, *amount.argument, out_.target.intType());
+      if (mismatch.empty() && conversion.argument)
+        mismatch = mismatchOf(conversion, *conversion.argument, typeFor(conversion));
+    }
+    return mismatch;
+  }
+
+  ValueId expandOne(const Format &format, ValueId isChosen) {
+    const std::string mismatch = firstMismatch(format);
+    requireMatch(mismatch.empty() ? out_.truth(true) : out_.negate(isChosen), mismatch);
+    if (!mismatch.empty())
+      return between(0, Wide(1) << 56);
+    ValueId total = length(format.literalLength);
+    for (const Conversion &conversion : format.conversions) {
+      const ValueId printed = convert(conversion, isChosen);
+      if (needsLength_)
+        total = add(total, padded(conversion, printed));
+    }
+    return total;
+  }
+
+  /// As an int, which is negative when there is none.
+  ValueId precisionOf(const Conversion &conversion) {
+    if (conversion.precision.argument)
+      return out_.convert(valueOf(*conversion.precision.argument), out_.target.intType());
+    return integer(conversion.precision.fixed ? Wide(*conversion.precision.fixed) : -1);
+  }
+
+  ValueId precisionOr(const Conversion &conversion, Wide usual) {
+    const ValueId precision = precisionOf(conversion);
+    return select(out_.compare(Op::Lt, precision, 0), length(usual), out_.convert(precision, LengthType));
+  }
+
+  ValueId padded(const Conversion &conversion, ValueId printed) {
+    if (conversion.width.fixed)
+      return greatest(printed, length(*conversion.width.fixed));
+    if (!conversion.width.argument)
+      return printed;
+    const Type wide = Type::integer(64, true);
+    const ValueId width =
+        out_.convert(out_.convert(valueOf(*conversion.width.argument), out_.target.intType()), wide);
+    const ValueId magnitude = greatest(width, out_.emit(Op::Sub, wide, {out_.constant(wide, 0), width}));
+    return greatest(printed, out_.convert(magnitude, LengthType));
+  }
+
+  /// Returns the length of the output, if that is needed.
+  ValueId convert(const Conversion &conversion, ValueId isChosen) {
+    if (conversion.letter == 's')
+      return out_.callHelper(call_, "__psi_print_string", positionOf(*conversion.argument),
+                             {valueOf(*conversion.argument), precisionOf(conversion), isChosen},
+                             {conversion.size == Size::Long ? wideBytes() : 1, width_});
+    if (conversion.letter == 'n') {
+      out_.callHelper(call_, "__psi_print_count", positionOf(*conversion.argument),
+                      {valueOf(*conversion.argument), isChosen}, {bitsOf(conversion.size, out_.target) / 8});
+      return length(0);
+    }
+    if (!needsLength_)
+      return NoId;
+    const bool isPaddedOctal = conversion.letter == 'o' && conversion.isAlternate &&
+                               (conversion.precision.fixed || conversion.precision.argument);
+    if (conversion.isIrregular || conversion.letter == 'm' || isPaddedOctal)
+      return between(0, Wide(1) << 40);
+    if (isInteger(conversion.letter))
+      return integerLength(conversion);
+    if (isFloat(conversion.letter))
+      return floatLength(conversion);
+    if (conversion.letter == 'p')
+      return upTo(
+          1, add(precisionOr(conversion, 0), length(2 + conversion.showsSign + out_.target.pointerBits / 4)));
+    return conversion.size == Size::Long && width_ == 1 ? between(0, 16) : length(1);
+  }
+
+  /// The digits of a value, which must be negative if `sign` is -1, and else must not be.
+  ValueId digitsOf(ValueId value, unsigned base, int sign, Wide extra) {
+    const Type type = out_.typeOf(value);
+    ValueId digits = length(1 + extra);
+    Wide count = 2;
+    for (Wide power = sign * Wide(base); power <= type.max() && power >= type.min(); power *= base) {
+      const ValueId bound = out_.constant(type, power);
+      const ValueId reaches = sign > 0 ? out_.ask(Op::Le, {bound, value}) : out_.ask(Op::Le, {value, bound});
+      digits = select(reaches, length(count++ + extra), digits);
+    }
+    return digits;
+  }
+
+  ValueId integerLength(const Conversion &conversion) {
+    const Type type = Type::integer(bitsOf(conversion.size, out_.target), isSigned(conversion.letter));
+    const ValueId value = out_.convert(valueOf(*conversion.argument), type);
+    const unsigned base = baseOf(conversion.letter);
+    const ValueId isZero = out_.compare(Op::Eq, value, 0);
+    const bool hasPrecision = conversion.precision.fixed || conversion.precision.argument;
+    const auto withSign = [&](int sign, Wide marks) {
+      if (!hasPrecision)
+        return digitsOf(value, base, sign, marks);
+      const ValueId digits = select(isZero, length(0), digitsOf(value, base, sign, 0));
+      return add(greatest(digits, precisionOr(conversion, 1)), length(marks));
+    };
+    if (type.isSigned) {
+      const ValueId negative = withSign(-1, 1);
+      return select(out_.compare(Op::Lt, value, 0), negative, withSign(1, conversion.showsSign));
+    }
+    const ValueId digits = withSign(1, 0);
+    if (!conversion.isAlternate || base == 10)
+      return digits;
+    return select(isZero, digits, add(digits, length(base == 8 ? 1 : 2)));
+  }
+
+  /// Floats are opaque, so this is a bound: the precision, and the most that can stand around those digits.
+  ValueId floatLength(const Conversion &conversion) {
+    const bool isLong = conversion.size == Size::LongDouble;
+    const char letter = llvm::toLower(conversion.letter);
+    const Wide around = letter == 'f' ? (isLong ? 4935 : 311) : letter == 'a' ? 12 : 8 + isLong;
+    return upTo(1, add(precisionOr(conversion, letter == 'a' ? 28 : 6), length(around)));
+  }
+
+  bool needsLength_ = false;
+};
+
+class ScanCall : public FormatCall {
+public:
+  using FormatCall::FormatCall;
+
+  ValueId expand() {
+    llvm::SmallVector<std::pair<ValueId, std::u32string>> literals;
+    const bool isLiteral = collectLiterals(format(), literals) && literals.size() == 1;
+    if (!isLiteral || hasList_) {
+      leaveUnproved(isLiteral);
+      return scanUnseen();
+    }
+    const Format parsed = parseScanFormat(literals[0].second);
+    const std::string mismatch = firstMismatch(parsed);
+    requireMatch(out_.truth(mismatch.empty()), mismatch);
+    if (!mismatch.empty() || parsed.isPositional)
+      return scanUnseen();
+
+    text_ =
+        textPosition_ == NoId ? out_.constant(out_.target.pointerType(), 0) : call_.arguments[textPosition_];
+    const Wide counted = llvm::count_if(
+        parsed.conversions, [](const Conversion &each) { return each.argument && each.letter != 'n'; });
+    result_ = out_.callHelper(call_, "__psi_scan_result", textPosition_, {text_, format(), integer(counted)},
+                              {textWidth()});
+    Wide assigned = 0;
+    for (const Conversion &conversion : parsed.conversions) {
+      if (!conversion.argument)
+        continue;
+      assign(conversion, assigned);
+      assigned += conversion.letter != 'n';
+    }
+    return result_;
+  }
+
+private:
+  int64_t textWidth() const { return textPosition_ == NoId ? 0 : width_; }
+
+  ValueId scanUnseen() {
+    if (textPosition_ != NoId)
+      out_.callHelper(call_, "__psi_print_string", textPosition_,
+                      {call_.arguments[textPosition_], integer(-1), out_.truth(true)}, {width_, width_});
+    return out_.emit(Op::Opaque, out_.target.intType(),
+                     llvm::ArrayRef(call_.arguments).drop_front(formatPosition_ + 1), 0,
+                     rules::addText(out_.module, "scanning by a format that psi cannot follow"));
+  }
+
+  /// The size of the number or pointer that a conversion stores, or 0.
+  int64_t bytesOf(const Conversion &conversion) const {
+    if (conversion.allocates || conversion.letter == 'p')
+      return out_.target.pointerBits / 8;
+    if (isInteger(conversion.letter) || conversion.letter == 'n')
+      return bitsOf(conversion.size, out_.target) / 8;
+    if (!isFloat(conversion.letter))
+      return 0;
+    if (conversion.size == Size::Plain || conversion.size == Size::Long)
+      return conversion.size == Size::Plain ? 4 : 8;
+    const StringRef triple = out_.target.triple;
+    return out_.target.pointerBits == 64 ? 16 : triple.starts_with("i") ? 12 : 8;
+  }
+
+  /// A variable that is too small is left to out-of-bounds.
+  std::string wrongVariable(const Conversion &conversion) const {
+    const Instruction &pointer = out_[valueOf(*conversion.argument)];
+    const Site &site = out_.module.sites[call_.site];
+    const uint32_t position = positionOf(*conversion.argument);
+    if (position >= site.arguments.size() || bytesOf(conversion) == 0)
+      return "";
+    StringRef variable = out_.module.texts[site.arguments[position]];
+    if (!variable.consume_front("&") ||
+        !llvm::all_of(variable, [](char c) { return llvm::isAlnum(c) || c == '_'; }))
+      return "";
+    const Wide bytes = pointer.op == Op::Local     ? pointer.imm
+                       : pointer.op == Op::Address ? out_.module.symbols[pointer.index].size.value_or(0)
+                                                   : 0;
+    if (bytes <= bytesOf(conversion) || bytes > 8)
+      return "";
+    return "'" + conversion.text + "' stores " + llvm::itostr(bytesOf(conversion)) + " of the " +
+           llvm::itostr(bytes) + " bytes of '" + variable.str() + "'";
+  }
+
+  std::string firstMismatch(const Format &format) const {
+    std::string mismatch = format.error;
+    for (const Conversion &conversion : format.conversions) {
+      if (mismatch.empty() && conversion.argument)
+        mismatch = mismatchOf(conversion, *conversion.argument, out_.target.pointerType());
+      if (mismatch.empty() && conversion.argument)
+        mismatch = wrongVariable(conversion);
+    }
+    return mismatch;
+  }
+
+  /// `earlier` conversions have assigned before this one.
+  void assign(const Conversion &conversion, Wide earlier) {
+    const uint32_t position = positionOf(*conversion.argument);
+    const ValueId to = valueOf(*conversion.argument);
+    const ValueId isAssigned = out_.ask(Op::Lt, {integer(earlier), result_});
+    const ValueId field = integer(*conversion.argument);
+    const int64_t bytes = bytesOf(conversion);
+    if (conversion.letter == 'n') {
+      const ValueId isPossible =
+          earlier == 0 ? out_.truth(true) : out_.ask(Op::Le, {integer(earlier), result_});
+      out_.callHelper(
+          call_, "__psi_scan_position", position,
+          {to, conversion.followsText ? isAssigned : isPossible, isPossible, text_, format(), field},
+          {bytes, textWidth()});
+    } else if (conversion.allocates) {
+      out_.callHelper(call_, "__psi_scan_allocated", position, {to, isAssigned});
+    } else if (isInteger(conversion.letter)) {
+      const int64_t base = conversion.letter == 'i' ? 0 : baseOf(conversion.letter);
+      out_.callHelper(call_, "__psi_scan_integer", position, {to, isAssigned, text_, format(), field},
+                      {base, isSigned(conversion.letter), bytes, textWidth()});
+    } else if (bytes != 0) {
+      out_.callHelper(call_, "__psi_scan_opaque", position, {to, isAssigned}, {bytes});
+    } else {
+      const bool isTerminated = conversion.letter != 'c';
+      out_.callHelper(call_, "__psi_scan_text", position, {to, isAssigned, text_, format(), field},
+                      {conversion.width.fixed.value_or(!isTerminated), isTerminated,
+                       conversion.size == Size::Long ? wideBytes() : 1, textWidth()});
+    }
+  }
+
+  ValueId text_ = NoId;
+  ValueId result_ = NoId;
+};
+
+} // namespace
+
+bool hasFormat(const Function &model) {
+  return !model.parameters.empty() &&
+         (model.parameters.back().name == "printed" || model.parameters.back().name == "scanned");
+}
+
+ValueId expandFormat(Expander &expander, const UserCall &call, const Function &model, bool isNeeded) {
+  expander.flags |= static_cast<uint16_t>(Flag::InModel);
+  if (model.parameters.back().name == "printed")
+    return PrintCall(expander, call, model).expand(isNeeded);
+  return ScanCall(expander, call, model).expand();
+}
+
+} // namespace psi::models
