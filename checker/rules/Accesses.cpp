@@ -50,13 +50,10 @@ void honourCount(Planter &planter, const Instruction &mark) {
 
 void checkBounds(Planter &planter, const Instruction &mark, const Site &site, ValueId touched) {
   honourCount(planter, mark);
-  const bool hasIndex = mark.operands.size() > 2;
-  // On the way to an inner array nothing is touched yet, but an index must still name an element.
-  const uint64_t bytes = site.size != 0 ? site.size : hasIndex && site.offset < site.elementBytes;
   llvm::SmallVector<ValueId, 2> values{mark.operands[1]};
-  if (hasIndex)
+  if (mark.operands.size() > 2)
     values.push_back(mark.operands[2]);
-  planter.check(Fault::Index, {mark.site}, planter.ask(Op::InBounds, {touched, planter.size(bytes)}), values);
+  planter.check(Fault::Index, {mark.site}, planter.ask(Op::InBounds, {touched, planter.size(site.size)}), values);
 }
 
 void checkInitialised(Planter &planter, const Instruction &mark, const Site &site, ValueId touched,

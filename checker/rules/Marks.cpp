@@ -5,6 +5,19 @@ namespace psi::rules {
 
 using namespace ir;
 
+namespace {
+
+void plantAssertion(Planter &planter, const Instruction &mark) {
+  planter.check(Fault::Assertion, {mark.site}, mark.operands[0]);
+  // A proof may not rely on a rule that is off, but no witness gets past an assertion that aborts.
+  if (!planter.isOn(Rule::Assert) && mark.imm != 0) {
+    const ValueId isProof = planter.negate(planter.ask(Op::IsExact));
+    planter.emit(Op::Assume, Type::none(), {planter.ask(Op::Or, {isProof, mark.operands[0]})});
+  }
+}
+
+} // namespace
+
 void plantAtMarks(Planter &planter) {
   planter.rewrite([&](ValueId id, llvm::ArrayRef<ValueId> rest) {
     if (planter[id].op == Op::Call && planter[id].site != NoId) {
@@ -22,7 +35,7 @@ void plantAtMarks(Planter &planter) {
     case SiteKind::Access: plantAccess(planter, mark, rest); break;
     case SiteKind::Arithmetic: plantArithmetic(planter, mark, rest); break;
     case SiteKind::ReadLocal: planter.check(Fault::Uninitialised, {mark.site}, mark.operands[0]); break;
-    case SiteKind::Assertion: planter.check(Fault::Assertion, {mark.site}, mark.operands[0]); break;
+    case SiteKind::Assertion: plantAssertion(planter, mark); break;
     case SiteKind::Loop:
       planter.keep(id);
       if (planter.isOn(Rule::InfiniteLoop))
