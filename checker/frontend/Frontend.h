@@ -24,15 +24,6 @@ struct Request {
   bool promoteLocals = true; ///< false leaves every local in memory, and the code unsimplified
 };
 
-/// A function with a body that was not lowered. Its symbol is left undefined, so calls to it are to unseen
-/// code.
-struct SkippedFunction {
-  std::string name;
-  std::string file;
-  uint32_t line = 0;
-  std::string reason;
-};
-
 struct FileRead {
   std::string path;  ///< absolute
   uint64_t hash = 0; ///< llvm::xxh3_64bits of the bytes that were compiled
@@ -42,8 +33,7 @@ struct Result {
   std::optional<ir::Module> module; ///< with one unit; absent when the file does not compile
   std::string error;                ///< then Clang's first error, as "file:line:col: error: message"
   std::vector<std::string> notes;   ///< what else the user should know about this file
-  std::vector<SkippedFunction> skipped;
-  std::vector<FileRead> filesRead; ///< the source and its headers, sorted by path, without virtual files
+  std::vector<FileRead> filesRead;  ///< the source and its headers, sorted by path, without virtual files
 };
 
 /// Safe to call from several threads at once. It runs on a stack of its own, and never changes the process's
