@@ -142,7 +142,7 @@ ValueId BodyLowering::argument(const Expr *node) {
 
 void BodyLowering::callCleanup(const VarDecl *variable) {
   const FunctionDecl *cleanup = UnitLowering::cleanupOf(variable);
-  const llvm::SaveAndRestore leaving(builder.location);
+  llvm::SaveAndRestore leaving(builder.location);
   if (!cleanupSites.contains(variable)) {
     const SiteId site = cleanupSites[variable] = addSite(SiteKind::Call, nullptr, variable->getLocation());
     const std::string address = "&" + variable->getName().str();

@@ -6,6 +6,7 @@
 #include <clang/AST/Attr.h>
 #include <clang/Basic/SourceManager.h>
 #include <clang/Basic/TargetInfo.h>
+#include <llvm/ADT/StringExtras.h>
 
 using namespace clang;
 
