@@ -162,17 +162,18 @@ bool Cache::put(llvm::StringRef key, llvm::StringRef value) const {
 Cache::Claim::~Claim() {
   if (file_ < 0)
     return;
-  // Someone who waits for the old file may then work beside a newcomer, which wastes time and harms nothing.
+  // Someone who has just opened the old file may then work beside a newcomer, which wastes time and harms
+  // nothing.
   unlink(path_.c_str());
   close(file_);
 }
 
-std::optional<Cache::Claim> Cache::claim(llvm::StringRef key, bool wait) const {
+std::optional<Cache::Claim> Cache::claim(llvm::StringRef key) const {
   if (!isOn())
     return Claim();
   std::string path = pathOf(key, ".psi-lock");
   const int file = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
-  if (file >= 0 && flock(file, LOCK_EX | (wait ? 0 : LOCK_NB)) != 0 && errno == EWOULDBLOCK) {
+  if (file >= 0 && flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
     close(file);
     return std::nullopt;
   }

@@ -55,9 +55,9 @@ public:
   /// False if it could not be kept, as on a full disk.
   bool put(llvm::StringRef key, llvm::StringRef value) const;
 
-  /// Nothing if another run has the claim and `wait` is false. Where files cannot be locked, everyone gets
+  /// Nothing if another run has the claim. Where files cannot be locked, everyone gets
   /// one.
-  std::optional<Claim> claim(llvm::StringRef key, bool wait) const;
+  std::optional<Claim> claim(llvm::StringRef key) const;
 
   /// Removes entries that have not been used for `MaxAgeDays`, and the least recently used beyond `maxBytes`.
   void prune(uint64_t maxBytes = uint64_t(4) << 30) const;

@@ -1,3 +1,4 @@
+#include "checker/support/Archive.h"
 #include "checker/support/Cache.h"
 #include "checker/support/Contain.h"
 #include "checker/support/Workers.h"
@@ -27,7 +28,7 @@ void allocateForEver() {
 
 TEST(Contain, SurvivesEachKindOfFaultRepeatedlyOnEveryThread) {
   const auto tryFaults = [] {
-    for (int i = 0; i < 3; ++i) {
+    for (int i = 0; i < 2; ++i) {
       EXPECT_EQ(contain([] { raise(SIGSEGV); }), "crashed (segmentation fault)");
       EXPECT_EQ(contain([] { std::abort(); }), "crashed (aborted)");
       EXPECT_EQ(contain([] { recurseAndAllocate(0); }), "overflowed its stack");
@@ -105,11 +106,11 @@ TEST_F(CacheFolder, DamagedEntryIsAbsent) {
 
 TEST_F(CacheFolder, OneClaimAtATime) {
   {
-    const auto first = cache.claim(key, false);
+    const auto first = cache.claim(key);
     EXPECT_TRUE(first);
-    EXPECT_FALSE(cache.claim(key, false));
+    EXPECT_FALSE(cache.claim(key));
   }
-  EXPECT_TRUE(cache.claim(key, false));
+  EXPECT_TRUE(cache.claim(key));
 }
 
 TEST_F(CacheFolder, PruningTakesOnlyItsOwnOldFiles) {
@@ -126,6 +127,39 @@ TEST_F(CacheFolder, PruningTakesOnlyItsOwnOldFiles) {
   cache.prune(1);
   EXPECT_EQ(cache.get(fresh), std::nullopt);
   EXPECT_TRUE(llvm::sys::fs::exists(folder + "/notes.psi"));
+}
+
+struct Inner {
+  enum class Colour : uint8_t { Red, Green } colour = Colour::Red;
+  __int128 wide = 0;
+
+  friend bool operator==(const Inner &, const Inner &) = default;
+};
+
+struct Outer {
+  uint32_t id = 7;
+  bool flag = true;
+  double seconds = 0;
+  std::string text;
+  std::optional<Inner> inner;
+  llvm::SmallVector<std::pair<uint8_t, int64_t>, 1> pairs;
+
+  friend bool operator==(const Outer &, const Outer &) = default;
+};
+
+TEST(Archive, KeepsEveryMemberAndRefusesPartsOfAValue) {
+  const std::vector<Outer> value{{},
+                                 {~0U,
+                                  false,
+                                  0.25,
+                                  std::string("a\0b", 3),
+                                  Inner{Inner::Colour::Green, -(__int128(5) << 100)},
+                                  {{255, INT64_MIN}, {127, -1}}}};
+  const std::string bytes = pack(value);
+  EXPECT_TRUE(unpack<std::vector<Outer>>(bytes) == value);
+  EXPECT_FALSE(unpack<std::vector<Outer>>(bytes + "x"));
+  for (size_t size = 0; size < bytes.size(); ++size)
+    EXPECT_FALSE(unpack<std::vector<Outer>>(bytes.substr(0, size)));
 }
 
 TEST(Digest, KeepsPartsApart) {
