@@ -46,7 +46,11 @@ Machine::Machine(const ir::Module &module, ir::FunctionId entry, Environment &en
     : module_(module), entry_(module.functions[entry]), target_(module.targetOf(entry_)),
       environment_(environment), memory_(module, target_) {}
 
-void Machine::start(llvm::ArrayRef<Value> arguments) { enter(entry_, arguments); }
+void Machine::start(llvm::ArrayRef<Value> arguments) {
+  enter(entry_, arguments);
+  if (status_ == Status::Running && entry_.isVariadic && arguments.size() > entry_.parameters.size())
+    frames_.back().extraArguments = arguments.back();
+}
 
 Status Machine::run(uint64_t until) {
   while (status_ == Status::Running && clock_ < until) {
@@ -186,6 +190,9 @@ Value Machine::ask(const Instruction &instruction) {
   const Value second = count > 1 ? operand(instruction, 1) : Value{};
   const Object &object = memory_[first.object];
   const auto imm = static_cast<unsigned>(instruction.imm);
+  if (object.isForeign && object.symbol == ir::NoId &&
+      (instruction.op == Op::ObjectOffset || instruction.op == Op::StorageOf))
+    return environment_.choose(*this, instruction);
   switch (instruction.op) {
   case Op::IsNull: return {first.object == NullObject};
   case Op::InBounds: return {memory_.inBounds(first, second.bits)};
@@ -198,7 +205,7 @@ Value Machine::ask(const Instruction &instruction) {
   case Op::Initialised:
     return {memory_.isInitialised(first, instruction.has(Flag::BitField) ? 1 : second.bits)};
   case Op::StringLength: return {memory_.stringLength(first, imm)};
-  case Op::IsInput: return {object.holdsInput};
+  case Op::IsInput: return {memory_.holdsInput(first, std::max(imm, 1U))};
   case Op::Fits: return {fits(static_cast<Op>(imm), operandType(instruction, 0), first.bits, second.bits)};
   case Op::GhostGet: return {memory_.ghost(first, imm).value_or(0)};
   case Op::GhostSet: memory_.setGhost(second, imm, first.bits); return {};
@@ -249,7 +256,8 @@ Value Machine::access(const Instruction &instruction) {
       memory_.fill(pointer, Type::integer(8 * imm, false), 'A', static_cast<int64_t>(count));
     else
       memory_.fill(pointer, Type::integer(8, false), 0, static_cast<int64_t>(count * imm));
-    memory_[pointer.object].holdsInput |= instruction.has(Flag::FromInput);
+    if (instruction.has(Flag::FromInput))
+      memory_.markInput(pointer, static_cast<int64_t>(count * imm));
     environment_.overwritten(*this, instruction, pointer, static_cast<int64_t>(count));
     return {};
   }
@@ -300,6 +308,7 @@ void Machine::call(ir::ValueId id, const Instruction &instruction) {
   if (callee.isVariadic) {
     const auto count = static_cast<int64_t>(arguments.size() - declared);
     extra = memory_.allocate(count * ArgumentSlotBytes, ir::Storage::Stack);
+    memory_[extra.object].born = clock_;
     for (size_t index = declared; index < arguments.size(); ++index)
       memory_.store(extra.moved((index - declared) * ArgumentSlotBytes), operandType(instruction, index + 1),
                     arguments[index]);

@@ -17,7 +17,8 @@ class Environment {
 public:
   virtual ~Environment() = default;
 
-  /// The result of an Input, an Unknown, an Undefined, or an operation that the IR leaves unknown.
+  /// The result of an Input, an Unknown, an Undefined, an operation that the IR leaves unknown, or a question
+  /// about where a foreign object lies.
   virtual Value choose(Machine &, const ir::Instruction &) { return {}; }
   /// A call to a function without a body (`callee`, or NoId if the pointer names none), or an Opaque.
   virtual Value callUnseen(Machine &, const ir::Instruction &, ir::SymbolId /*callee*/,
@@ -47,10 +48,13 @@ public:
 
   Machine(const ir::Module &module, ir::FunctionId entry, Environment &environment);
 
-  /// Missing arguments are zero.
+  /// Missing arguments are zero. A variadic entry takes one more, which points to the rest.
   void start(llvm::ArrayRef<Value> arguments = {});
   /// Until the execution ends or the clock reaches `until`.
   Status run(uint64_t until);
+
+  /// Accounts for steps whose effect the caller has brought about by other means.
+  void skipTo(uint64_t clock) { clock_ = clock; }
 
   /// How many instructions are done, phis apart. A Call is done once its callee is entered.
   uint64_t clock() const { return clock_; }

@@ -106,7 +106,6 @@ void Memory::release(ObjectId object) {
 
 void Memory::revive(ObjectId object) {
   objects_[object].isLive = true;
-  objects_[object].holdsInput = false;
   contents_[object].reset();
 }
 
@@ -171,6 +170,7 @@ Value Memory::load(const Value &pointer, Type type) const {
 void Memory::store(const Value &pointer, Type type, const Value &value) {
   Contents &to = contents(pointer.object);
   to.bytes.write(offsetOf(pointer), encode(type.isPointer() ? toInteger(value) : value.bits, type.bytes()));
+  forgetInput(pointer, type.bytes());
   if (type.isPointer())
     to.pointers[offsetOf(pointer)] = value;
 }
@@ -209,13 +209,19 @@ void Memory::copy(const Value &to, const Value &from, int64_t bytes) {
   target.bytes.copy(offsetOf(to), source.bytes, offsetOf(from), bytes);
   for (const auto &[offset, pointer] : pointers)
     target.pointers[offset - offsetOf(from) + offsetOf(to)] = pointer;
-  objects_[to.object].holdsInput |= objects_[from.object].holdsInput;
+  if (!source.input)
+    return forgetInput(to, bytes);
+  if (!target.input)
+    target.input = std::make_unique<Bytes>();
+  target.input->copy(offsetOf(to), *source.input, offsetOf(from), bytes);
 }
 
 void Memory::fill(const Value &to, Type type, Wide value, int64_t count) {
-  if (count > 0)
-    contents(to.object).bytes.fill(offsetOf(to), offsetOf(to) + count * type.bytes(),
-                                   encode(value, type.bytes()));
+  if (count <= 0)
+    return;
+  forgetInput(to, count * type.bytes());
+  contents(to.object).bytes.fill(offsetOf(to), offsetOf(to) + count * type.bytes(),
+                                 encode(value, type.bytes()));
 }
 
 void Memory::write(const Value &to, llvm::StringRef bytes) {
@@ -230,6 +236,26 @@ std::string Memory::read(const Value &from, int64_t bytes) const {
 
 void Memory::markWritten(ObjectId object) {
   contents(object).bytes.fillGaps(static_cast<int64_t>(beginOf(objects_[object])), objects_[object].size);
+}
+
+void Memory::markInput(const Value &start, int64_t bytes) {
+  std::unique_ptr<Bytes> &input = contents(start.object).input;
+  if (!input)
+    input = std::make_unique<Bytes>();
+  input->fill(offsetOf(start), offsetOf(start) + bytes, {0});
+}
+
+void Memory::forgetInput(const Value &start, int64_t bytes) {
+  if (Bytes *input = contents(start.object).input.get())
+    input->fill(offsetOf(start), offsetOf(start) + bytes, {});
+}
+
+bool Memory::holdsInput(const Value &string, unsigned elementBytes) const {
+  const Bytes *input = contents(string.object).input.get();
+  if (!input)
+    return false;
+  const auto bytes = static_cast<int64_t>(stringLength(string, elementBytes) * elementBytes);
+  return bytes > 0 && input->lengthOfString(offsetOf(string), offsetOf(string) + bytes, 1) < bytes;
 }
 
 bool Memory::isInitialised(const Value &pointer, Wide bytes) const {

@@ -38,7 +38,6 @@ struct Object {
   bool isLive = true;
   bool isWritable = true;
   bool isForeign = false; ///< made by unseen code: it has no ends, and all its bytes count as written
-  bool holdsInput = false;
   ir::SymbolId symbol = ir::NoId;
   const ir::Instruction *maker = nullptr; ///< its Local or Allocate
 };
@@ -81,7 +80,10 @@ public:
   /// Writes zero to the object's unwritten bytes.
   void markWritten(ObjectId object);
 
+  void markInput(const Value &start, int64_t bytes);
+
   // These take any pointer.
+  bool holdsInput(const Value &string, unsigned elementBytes) const;
   bool isInitialised(const Value &pointer, ir::Wide bytes) const;
   ir::Wide stringLength(const Value &pointer, unsigned elementBytes) const;
   std::string readString(const Value &pointer) const;
@@ -95,6 +97,7 @@ public:
 private:
   struct Contents {
     Bytes bytes;
+    std::unique_ptr<Bytes> input; ///< zero where the bytes are input, else unwritten
     /// Pointers as they were stored. One counts only while the bytes there still spell its address.
     std::map<int64_t, Value> pointers;
     std::map<std::pair<ir::Wide, unsigned>, ir::Wide> ghosts;
@@ -102,6 +105,7 @@ private:
 
   const Contents &contents(ObjectId object) const;
   Contents &contents(ObjectId object);
+  void forgetInput(const Value &start, int64_t bytes);
   ir::Wide loadInteger(const Value &pointer, unsigned bytes) const;
   llvm::SmallVector<uint8_t, 16> encode(ir::Wide value, unsigned bytes) const;
   void initialise(ir::SymbolId symbol, std::vector<ir::SymbolId> &pending);
