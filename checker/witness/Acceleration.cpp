@@ -252,7 +252,7 @@ void Accelerator::apply(Path &result, Term count, llvm::ArrayRef<Carried> carrie
     const Number slope = *slopeOf(store.offset);
     stores.emplace_back(slope == 0 ? 0 : terms_.linear(store.offset).constant * (slope > 0 ? -1 : 1), &store);
   }
-  llvm::stable_sort(stores, llvm::less_first());
+  std::sort(stores.begin(), stores.end()); // those of one rank stay in order, as they lie in one array
   Contents contents(result);
   for (const auto &[rank, store] : stores) {
     const Piece piece = pieceOf(result, *store, count);

@@ -240,7 +240,9 @@ std::vector<Replay::Action> Replay::prepare() {
       actions.push_back({clockOf(event->moment), NoId, event});
     }
   }
-  llvm::stable_sort(actions, [](const Action &a, const Action &b) { return a.clock < b.clock; });
+  std::sort(actions.begin(), actions.end(), [](const Action &a, const Action &b) {
+    return std::tie(a.clock, a.source) < std::tie(b.clock, b.source);
+  });
   return actions;
 }
 

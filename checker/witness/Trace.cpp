@@ -1,9 +1,11 @@
 #include "checker/witness/Trace.h"
 
 #include "checker/ir/Descriptors.h"
+#include "checker/ir/Evaluate.h"
 
 #include <llvm/ADT/DenseSet.h>
 #include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/Sequence.h>
 #include <llvm/ADT/StringExtras.h>
 
 namespace psi::witness {
@@ -18,14 +20,8 @@ constexpr unsigned MaxInputs = 8;
 constexpr unsigned MaxChanges = 3;
 constexpr size_t MaxQuoted = 60;
 
-std::string decimal(Number value) {
-  if (value < 0)
-    return "-" + decimal(-value);
-  return (value < 10 ? "" : decimal(value / 10)) + static_cast<char>('0' + value % 10);
-}
-
 std::string counted(Number count, llvm::StringRef noun) {
-  return decimal(count) + " " + noun.str() + (count == 1 ? "" : "s");
+  return ir::toString(count) + " " + noun.str() + (count == 1 ? "" : "s");
 }
 
 std::string quoted(llvm::StringRef source) {
@@ -114,7 +110,7 @@ void Narrator::markRelevant(Term term) {
 
 std::string Narrator::describe(const Value &value, ir::Type type) {
   if (type.isInteger())
-    return isRelevant(value.term) ? decimal(path_.valueOf(value.term)) : "";
+    return isRelevant(value.term) ? ir::toString(path_.valueOf(value.term)) : "";
   const Term isNull = path_.state.objects[value.object].isNull;
   return type.isPointer() && isRelevant(isNull) && path_.valueOf(isNull) != 0 ? "null" : "";
 }
@@ -145,8 +141,8 @@ std::string Narrator::describeBranch(const Event &event) {
   if (event.period == cases.size())
     return subject + " matches no case";
   const ir::CaseRange range = cases[event.period];
-  return subject + " is " + decimal(range.low) +
-         (range.low == range.high ? "" : " to " + decimal(range.high));
+  return subject + " is " + ir::toString(range.low) +
+         (range.low == range.high ? "" : " to " + ir::toString(range.high));
 }
 
 std::string Narrator::describeChoice(const Event &event, bool isOnStack) {
@@ -191,7 +187,7 @@ std::string Narrator::describeChange(const Event &event) {
         subject.term == event.value.term && (subject.object == event.value.object || fault_.isDescriptor);
     const Number value = path_.valueOf(event.count);
     if (instruction.imm == static_cast<ir::Wide>(ir::Ghost::EffectiveUser) && subject.term == NoTerm)
-      return "the effective user id becomes " + decimal(value);
+      return "the effective user id becomes " + ir::toString(value);
     if (isSubject && instruction.imm == static_cast<ir::Wide>(ir::Ghost::LockDepth))
       return value != 0 ? "the lock is taken" : "the lock is left free";
     if (isSubject && instruction.imm == static_cast<ir::Wide>(ir::DescriptorSlot))
