@@ -228,12 +228,9 @@ std::vector<Problem> instrument(Module &module, const rules::Settings &given) {
     settings.rules.remove(rules::Rule::PrivilegedExec);
   std::vector<Problem> problems;
   rules::plantTagChecks(module, settings, problems);
-  if (!settings.unions.empty()) {
-    for (Function &function : module.functions) {
-      promoteLocals(function);
-      simplify(function);
-    }
-  }
+  // With such settings, the units were lowered with their locals in memory.
+  if (!settings.unions.empty())
+    llvm::for_each(module.functions, promoteLocals);
   if (Instrumenter(module, settings, Catalogue(), featureFlags(module, settings), problems).run())
     for (Function &function : module.functions)
       rules::finish(module, function);
