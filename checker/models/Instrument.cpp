@@ -230,7 +230,8 @@ std::vector<Problem> instrument(Module &module, const rules::Settings &given) {
   rules::plantTagChecks(module, settings, problems);
   // With such settings, the units were lowered with their locals in memory.
   if (!settings.unions.empty())
-    llvm::for_each(module.functions, promoteLocals);
+    for (Function &function : module.functions)
+      promoteLocals(function);
   if (Instrumenter(module, settings, Catalogue(), featureFlags(module, settings), problems).run())
     for (Function &function : module.functions)
       rules::finish(module, function);

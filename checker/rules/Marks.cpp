@@ -37,12 +37,12 @@ void plantAtMarks(Planter &planter) {
     case SiteKind::ReadLocal: planter.check(Fault::Uninitialised, {mark.site}, mark.operands[0]); break;
     case SiteKind::Assertion: plantAssertion(planter, mark); break;
     case SiteKind::Loop:
+    case SiteKind::LoopBody:
       planter.keep(id);
-      if (planter.isOn(Rule::InfiniteLoop))
+      if (mark.imm == static_cast<Wide>(SiteKind::Loop) && planter.isOn(Rule::InfiniteLoop))
         planter.emit(Op::Owe, Type::none(), {}, static_cast<Wide>(Duty::Finish),
                      planter.checkFor(Rule::InfiniteLoop, {mark.site}));
       break;
-    case SiteKind::LoopBody: planter.keep(id); break;
     case SiteKind::PointerCast:
     case SiteKind::Call:
     case SiteKind::Condition: break;
