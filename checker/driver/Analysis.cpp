@@ -1,0 +1,125 @@
+#include "checker/driver/Analysis.h"
+
+#include "checker/models/Instrument.h"
+#include "checker/rules/Messages.h"
+
+namespace psi::driver {
+namespace {
+
+std::vector<ir::CheckId> checksWhere(const ir::Module &module,
+                                     llvm::function_ref<bool(const ir::Location &)> accepts) {
+  std::vector<ir::CheckId> checks;
+  for (ir::CheckId check = 0; check < module.checks.size(); ++check) {
+    const ir::Location &location = rules::siteOf(module, check).location;
+    if (isReported(module.functions[module.checks[check].function]) && location.file != ir::NoId &&
+        accepts(location))
+      checks.push_back(check);
+  }
+  return checks;
+}
+
+/// In a whole program, code that no entry point reaches is proved; so a mistake here would pass everything.
+llvm::Error checkEntries(const ir::Module &module, const Options &options) {
+  const auto isDefined = [&](llvm::StringRef name) {
+    return llvm::any_of(module.functions,
+                        [&](const ir::Function &function) { return module.nameOf(function) == name; });
+  };
+  if (module.units.empty())
+    return llvm::Error::success();
+  for (const std::string &entry : options.entries)
+    if (!isDefined(entry))
+      return llvm::createStringError("--entry: no analysed file defines the function '" + entry + "'");
+  if (options.wholeProgram && options.entries.empty() && !isDefined("main"))
+    return llvm::createStringError(
+        "--whole-program: no analysed file defines 'main'; name the entry points with --entry");
+  return llvm::Error::success();
+}
+
+program::Options programOptions(const LoweredProject &lowered, const Project &project,
+                                const Options &options) {
+  program::Options result{options.wholeProgram, lowered.readEveryFile(), options.entries, {}};
+  for (const rules::NamedSetting &opaque : project.config.opaque)
+    result.opaque.push_back(opaque.name);
+  return result;
+}
+
+prover::Options proverOptions(const Project &project, const Options &options, Console &console) {
+  prover::Options result;
+  result.depth = options.depth.value_or(result.depth);
+  result.workers = options.workers;
+  result.boundsChecked = project.config.settings.rules.has(rules::Rule::OutOfBounds);
+  result.setuid = options.setuid;
+  result.progress = [&console](size_t done, size_t total) { console.progress(done, total); };
+  return result;
+}
+
+} // namespace
+
+const witness::Witness *Verdicts::witnessOf(ir::CheckId check) const {
+  const auto found =
+      llvm::partition_point(witnesses, [&](const witness::Witness &w) { return w.check < check; });
+  return found != witnesses.end() && found->check == check ? &*found : nullptr;
+}
+
+llvm::Error instrument(ir::Module &module, const Project &project, const Options &options, Console &console) {
+  console.enterPhase("planting checks");
+  const Config &config = project.config;
+  for (const rules::NamedSetting &opaque : config.opaque)
+    if (llvm::none_of(module.records, [&](const ir::Record &record) { return record.name == opaque.name; }))
+      console.message(config.placeOf(opaque.line), "warning",
+                      "the program has no struct '" + opaque.name + "'");
+#ifndef WITHOUT_models
+  for (const rules::Problem &problem : models::instrument(module, config.settings)) {
+    const std::string place = config.placeOf(problem.line);
+    if (problem.isError)
+      return llvm::createStringError((place.empty() ? "" : place + ": ") + problem.message);
+    console.message(place.empty() ? "run-psi" : place, "warning", problem.message);
+  }
+#endif
+  return checkEntries(module, options);
+}
+
+std::vector<ir::CheckId> checksInScope(const ir::Module &module, const Scope &scope) {
+  std::vector<bool> included;
+  for (const std::string &file : module.files)
+    included.push_back(scope.includes(file));
+  return checksWhere(module, [&](const ir::Location &location) -> bool { return included[location.file]; });
+}
+
+std::vector<ir::CheckId> checksOnLine(const ir::Module &module, const SourceLine &line) {
+  return checksWhere(module, [&](const ir::Location &location) {
+    return location.line == line.line && module.files[location.file] == line.file;
+  });
+}
+
+Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wanted, const Project &project,
+                const Options &options, Console &console) {
+  console.enterPhase("finding aliases");
+  const program::Program program(lowered.module, programOptions(lowered, project, options));
+
+  console.enterPhase("proving");
+  Verdicts verdicts;
+  prover::Options proving = proverOptions(project, options, console);
+  if (options.action == Options::Action::Explain)
+    proving.explain = wanted;
+#ifdef WITHOUT_prover
+  verdicts.proofs.checks.resize(lowered.module.checks.size());
+  verdicts.proofs.functions.resize(lowered.module.functions.size());
+#else
+  verdicts.proofs = prover::prove(program, proving);
+#endif
+  console.count("Solver queries", verdicts.proofs.solverQueries);
+
+  console.enterPhase("finding witnesses");
+  std::vector<ir::CheckId> open;
+  llvm::copy_if(wanted, std::back_inserter(open),
+                [&](ir::CheckId check) { return !verdicts.proofs.checks[check].proved; });
+#ifndef WITHOUT_witness
+  if (!open.empty())
+    verdicts.witnesses =
+        witness::findWitnesses(program, open, {.workers = options.workers, .setuid = options.setuid});
+#endif
+  return verdicts;
+}
+
+} // namespace psi::driver

@@ -1,0 +1,32 @@
+// From a linked module to a verdict for each check.
+#pragma once
+
+#include "checker/driver/Console.h"
+#include "checker/driver/Lowering.h"
+#include "checker/prover/Prover.h"
+#include "checker/witness/Search.h"
+
+namespace psi::driver {
+
+struct Verdicts {
+  prover::Results proofs;
+  std::vector<witness::Witness> witnesses; ///< in the order of their checks
+
+  const witness::Witness *witnessOf(ir::CheckId check) const;
+};
+
+/// Whether the function is the user's, rather than a library's or a model.
+inline bool isReported(const ir::Function &function) { return !function.isModel && !function.inSystemHeader; }
+
+/// Expands the models and plants the checks, and tells the user of settings that do not fit the program.
+llvm::Error instrument(ir::Module &module, const Project &project, const Options &options, Console &console);
+
+/// The checks that the user wants to hear of: those in scope, or those on one line.
+std::vector<ir::CheckId> checksInScope(const ir::Module &module, const Scope &scope);
+std::vector<ir::CheckId> checksOnLine(const ir::Module &module, const SourceLine &line);
+
+/// Tries to prove every check, and looks for witnesses against the `wanted` ones that stay open.
+Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wanted, const Project &project,
+                const Options &options, Console &console);
+
+} // namespace psi::driver

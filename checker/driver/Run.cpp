@@ -1,0 +1,217 @@
+#include "checker/driver/Run.h"
+
+#include "checker/driver/Outputs.h"
+#include "checker/driver/Rows.h"
+#include "checker/ir/Printer.h"
+#include "checker/rules/Suggest.h"
+#include "compile_db/TextFile.h"
+#include "reports/Database.h"
+#include "reports/Source.h"
+#include "reports/Suppression.h"
+#include "reports/Terminal.h"
+
+#include <llvm/ADT/StringExtras.h>
+#include <llvm/Support/Format.h>
+
+namespace psi::driver {
+namespace {
+
+using Action = Options::Action;
+using reports::Report;
+using reports::UnitStatus;
+
+enum class Status : uint8_t { Clean = 0, Findings = 1, Trouble = 2 };
+using Outcome = llvm::Expected<Status>;
+
+void listRules() {
+  for (const rules::RuleInfo &rule : rules::allRules())
+    llvm::outs() << llvm::left_justify(rule.name, 21) << rule.shortDescription << '\n';
+}
+
+/// Tells what went wrong with each file, and returns the status that this alone would give.
+Status tellOfUnits(const std::vector<reports::Unit> &units, Console &console) {
+  Status status = Status::Clean;
+  std::vector<llvm::StringRef> told; // a flag that Clang rejects is usually in every command
+  for (const reports::Unit &unit : units) {
+    if (unit.status == UnitStatus::Error) {
+      console.message("run-psi", "error", "cannot analyse " + unit.file + ": " + unit.message);
+      status = Status::Trouble;
+    } else if (unit.status != UnitStatus::Skipped && !unit.message.empty() &&
+               !llvm::is_contained(told, unit.message)) {
+      console.message(unit.file, "warning", unit.message);
+      told.push_back(unit.message);
+    }
+  }
+  return status;
+}
+
+/// A filter that matches nothing would report a clean run.
+llvm::Error checkFilters(const Project &project, const ir::Module &module) {
+  for (const std::string &filter : project.scope.filters) {
+    const auto isCovered = [&](const std::string &file) { return pathWithin(file, filter).has_value(); };
+    if (llvm::none_of(module.files, isCovered) &&
+        llvm::none_of(project.build.commands,
+                      [&](const compile_db::Command &command) { return isCovered(command.file); }))
+      return llvm::createStringError("no C file of this build is at or under '" + filter + "'");
+  }
+  return llvm::Error::success();
+}
+
+void suppress(Report &report, const Scope &scope, Console &console) {
+  std::vector<llvm::StringRef> names;
+  for (const rules::RuleInfo &rule : rules::allRules())
+    names.push_back(rule.name);
+  for (const reports::Step &complaint : reports::applySuppressions(report, names))
+    if (scope.includes(compile_db::absolutePath(report.pathOf(complaint.position), scope.root)))
+      console.message(reports::placeOf(report, complaint.position), "warning", complaint.message);
+}
+
+/// Writes the outputs, and prints the findings and the summary.
+Outcome publish(Report &report, const OutputPaths &paths, const Options &options, Console &console) {
+  report.run.started = console.startedAt();
+  report.run.seconds = console.secondsSinceStart();
+  report.run.version = PSI_VERSION;
+  report.run.arguments = options.asTyped;
+  if (llvm::Error error = writeOutputs(paths, report, console))
+    return error;
+  console.enterPhase("");
+  if (!paths.usesStandardOutput())
+    reports::printFindings(llvm::outs(), report);
+  llvm::outs().flush();
+  const Status status = tellOfUnits(report.units, console);
+  if (options.stats) {
+    console.printStatistics();
+    reports::printStatistics(llvm::errs(), report);
+  }
+  reports::printSummary(llvm::errs(), report);
+  return status == Status::Clean && report.count(reports::State::New) > 0 && !options.exitZero
+             ? Status::Findings
+             : status;
+}
+
+Outcome analyse(const Project &project, const Options &options, Console &console) {
+  auto paths = planOutputs(options, project.buildFolder);
+  if (!paths)
+    return paths.takeError();
+  auto baseline = readBaseline(options.baseline, console);
+  if (!baseline)
+    return baseline.takeError();
+
+  LoweredProject lowered = lowerProject(project, options, console);
+  llvm::Error unfit = checkFilters(project, lowered.module);
+  if (unfit || (unfit = instrument(lowered.module, project, options, console))) {
+    tellOfUnits(lowered.units, console); // a file that did not compile may be the cause
+    return unfit;
+  }
+  const Verdicts verdicts =
+      decide(lowered, checksInScope(lowered.module, project.scope), project, options, console);
+
+  console.enterPhase("reporting");
+  Report report = makeRows(lowered, verdicts, project).report;
+  suppress(report, project.scope, console);
+  if (*baseline)
+    reports::applyBaseline(report, **baseline);
+  limitToScope(report, project.scope);
+  return publish(report, *paths, options, console);
+}
+
+Outcome explain(const Project &project, const Options &options, Console &console) {
+  SourceLine line = options.explain;
+  if (llvm::Error error = resolveUserPath(options.explain.file, project.scope.root).moveInto(line.file))
+    return error;
+  LoweredProject lowered = lowerProject(project, options, console);
+  const Status status = tellOfUnits(lowered.units, console);
+  if (!llvm::is_contained(lowered.module.files, line.file))
+    return llvm::createStringError("'" + options.explain.file + "' holds no code of this build");
+  if (llvm::Error error = instrument(lowered.module, project, options, console))
+    return error;
+  const std::vector<ir::CheckId> wanted = checksOnLine(lowered.module, line);
+  if (wanted.empty()) {
+    console.enterPhase("");
+    llvm::outs() << reports::printable(project.scope.shown(line.file)) << ':' << line.line
+                 << ": no checks on this line\n";
+    return status;
+  }
+  const Verdicts verdicts = decide(lowered, wanted, project, options, console);
+  const Rows rows = makeRows(lowered, verdicts, project);
+  console.enterPhase("");
+  for (const auto [row, check] : llvm::zip_equal(rows.report.checks, rows.checks))
+    if (llvm::is_contained(wanted, check))
+      reports::printExplanation(llvm::outs(), rows.report, row, verdicts.proofs.checks[check].facts);
+  return status;
+}
+
+/// Prints the IR, or settings that suit it.
+Outcome describe(const Project &project, const Options &options, Console &console) {
+  LoweredProject lowered = lowerProject(project, options, console);
+  const Status status = tellOfUnits(lowered.units, console);
+  const bool dumps = options.action == Action::DumpIr;
+  if (llvm::Error error =
+          dumps ? instrument(lowered.module, project, options, console) : llvm::Error::success())
+    return error;
+  const std::string text =
+      dumps ? ir::print(lowered.module) : rules::asYaml(rules::suggestUnions(lowered.module));
+  console.enterPhase("");
+  for (const llvm::StringRef line : reports::splitLines(text))
+    llvm::outs() << reports::printable(line) << '\n';
+  return status;
+}
+
+Outcome merge(const Options &options, Console &console) {
+  auto paths = planOutputs(options, "");
+  if (!paths)
+    return paths.takeError();
+  auto baseline = readBaseline(options.baseline, console);
+  if (!baseline)
+    return baseline.takeError();
+  if (options.paths.size() > 1)
+    return llvm::createStringError("only the shards of one run can be merged");
+  auto report = reports::readDatabase(options.paths.front());
+  if (!report)
+    return report.takeError();
+  if (*baseline)
+    reports::applyBaseline(*report, **baseline);
+  return publish(*report, *paths, options, console);
+}
+
+Outcome perform(llvm::ArrayRef<std::string> arguments, Console &console) {
+  auto options = parseOptions(arguments);
+  if (!options)
+    return options.takeError();
+  switch (options->action) {
+  case Action::Help: llvm::outs() << helpText(); return Status::Clean;
+  case Action::Version: llvm::outs() << "psi " PSI_VERSION "\n"; return Status::Clean;
+  case Action::ListChecks: listRules(); return Status::Clean;
+  case Action::Merge: return merge(*options, console);
+  default: break;
+  }
+  console.enterPhase("reading commands");
+  auto project = openProject(*options);
+  if (!project)
+    return project.takeError();
+  for (const std::string &warning : project->build.warnings)
+    console.warn(warning);
+  const auto act = options->action == Action::Analyse   ? analyse
+                   : options->action == Action::Explain ? explain
+                                                        : describe;
+  return act(*project, *options, console);
+}
+
+} // namespace
+
+int run(llvm::ArrayRef<std::string> arguments) {
+  Console console;
+  Status status = Status::Trouble;
+  if (llvm::Error error = perform(arguments, console).moveInto(status))
+    console.message("run-psi", "error", llvm::toString(std::move(error)));
+  llvm::outs().flush();
+  if (const std::error_code error = llvm::outs().error(); error && error != std::errc::broken_pipe) {
+    console.message("run-psi", "error", "cannot write to standard output: " + error.message());
+    status = Status::Trouble;
+  }
+  llvm::outs().clear_error();
+  llvm::errs().clear_error();
+  return static_cast<int>(status);
+}
+
+} // namespace psi::driver
