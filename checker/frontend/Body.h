@@ -103,6 +103,7 @@ private:
   ValueId convert(ValueId from, clang::QualType type);
   ValueId floatConstant(const llvm::APFloat &number);
   ValueId folded(const clang::Expr *node);
+  ValueId offsetOf(const clang::OffsetOfExpr *node);
   ValueId approximate(const clang::Expr *node);
   ValueId unknown(clang::QualType type, llvm::StringRef cause);
 
@@ -202,7 +203,7 @@ private:
   JumpTarget continueTarget;
   ValueId resultAddress = NoId;
   ValueId computedLabel = NoId; ///< a Local that takes a computed goto's operand to its dispatch
-  bool callsSetjmp = false;
+
   llvm::DenseMap<LocalObject, ValueId> locals;
   llvm::DenseMap<const clang::Expr *, ValueId> evaluated; ///< array sizes, and the left of `a ?: b`
   llvm::DenseMap<const clang::LabelDecl *, BlockId> labelBlocks;

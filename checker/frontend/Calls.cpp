@@ -70,7 +70,7 @@ ValueId BodyLowering::call(const CallExpr *node, ValueId result) {
     return unknown(node->getType(), "failed assertion");
   }
   if (callee && UnitLowering::returnsTwice(callee) && !callee->hasBody()) {
-    callsSetjmp = true;
+
     llvm::SmallVector<ValueId, 2> operands;
     for (const Expr *given : arguments)
       operands.push_back(value(given));

@@ -68,6 +68,7 @@ ValueId BodyLowering::value(const Expr *node) {
   case Stmt::CallExprClass: return call(cast<CallExpr>(node));
   case Stmt::StmtExprClass: return statementExpression(cast<StmtExpr>(node));
   case Stmt::VAArgExprClass: return nextVariadic(cast<VAArgExpr>(node));
+  case Stmt::OffsetOfExprClass: return offsetOf(cast<OffsetOfExpr>(node));
   case Stmt::AtomicExprClass: return atomic(cast<AtomicExpr>(node));
   case Stmt::MemberExprClass:
   case Stmt::ArraySubscriptExprClass: return type->isVoidType() ? (addressOf(node), NoId) : read(node);
@@ -122,6 +123,26 @@ ValueId BodyLowering::folded(const Expr *node) {
   return result.Val.isFloat() ? floatConstant(result.Val.getFloat()) : NoId;
 }
 
+ValueId BodyLowering::offsetOf(const OffsetOfExpr *node) {
+  if (const ValueId constant = folded(node); constant != NoId)
+    return constant;
+  QualType type = node->getTypeSourceInfo()->getType();
+  ValueId total = sizeConstant(0);
+  for (unsigned position = 0; position < node->getNumComponents(); ++position) {
+    const OffsetOfNode &step = node->getComponent(position);
+    if (step.getKind() == OffsetOfNode::Field) {
+      type = step.getField()->getType();
+      total = computeWith(Op::Add, total, context.getFieldOffset(step.getField()) / 8);
+    } else {
+      type = context.getAsArrayType(type)->getElementType();
+      const ValueId index =
+          castTo(value(node->getIndexExpr(step.getArrayExprIndex())), unit.target.sizeType());
+      total = compute(Op::Add, total, computeWith(Op::Mul, index, unit.sizeOf(type)));
+    }
+  }
+  return convert(total, node->getType());
+}
+
 ValueId BodyLowering::floatConstant(const llvm::APFloat &number) {
   const llvm::APSInt bits(number.bitcastToAPInt());
   return builder.constant(ir::Type::floating(bits.getBitWidth()), toWide(bits));
@@ -151,7 +172,7 @@ ValueId BodyLowering::approximate(const Expr *node) {
   const std::string cause = !isOperator     ? node->getStmtClassName()
                             : isAboutFloats ? "complex arithmetic"
                                             : "arithmetic on vectors, complex or huge integers";
-  if (!isAboutFloats && !isa<OffsetOfExpr>(node))
+  if (!isAboutFloats)
     unsupported(cause);
   return unknown(node->getType(), cause);
 }

@@ -101,10 +101,10 @@ void finishFunction(Module &module, Function &function, const Finishing &how) {
   removeUnreachableBlocks(function);
   if (how.hasLabels)
     markGotoLoops(module, function, how.labelMarks);
-  if (how.promotes)
+  if (how.promotes) {
     promoteLocals(function);
-  if (how.simplifies)
     simplify(function);
+  }
   keepUnreachableSites(function, lowered, how.labelMarks);
   llvm::erase_if(function.names, [&](const ValueName &named) {
     return named.name == NoId || module.texts[named.name].empty();

@@ -57,6 +57,32 @@ public:
   std::set<std::string> positions;
 };
 
+/// Notes the paths that do not exist, since a header that appears at one would change the result.
+class WatchedFiles : public llvm::vfs::ProxyFileSystem {
+public:
+  using ProxyFileSystem::ProxyFileSystem;
+
+  llvm::ErrorOr<llvm::vfs::Status> status(const Twine &path) override {
+    return noted(path, ProxyFileSystem::status(path));
+  }
+  llvm::ErrorOr<std::unique_ptr<llvm::vfs::File>> openFileForRead(const Twine &path) override {
+    return noted(path, ProxyFileSystem::openFileForRead(path));
+  }
+
+  std::set<std::string> missing;
+
+private:
+  template <typename Outcome> Outcome noted(const Twine &path, Outcome outcome) {
+    if (outcome.getError() == std::errc::no_such_file_or_directory) {
+      llvm::SmallString<256> absolute;
+      path.toVector(absolute);
+      makeAbsolute(absolute);
+      missing.emplace(absolute.str());
+    }
+    return outcome;
+  }
+};
+
 /// How one parse treats `assert`, and what it found.
 struct AssertPolicy {
   bool replaces = true;
@@ -267,9 +293,11 @@ private:
     CompilerInstance compiler;
     compiler.setInvocation(std::make_shared<CompilerInvocation>(*invocation));
     compiler.createDiagnostics(&errors, false);
-    compiler.createFileManager(files);
+    const auto watched = llvm::makeIntrusiveRefCnt<WatchedFiles>(files);
+    compiler.createFileManager(watched);
     LoweringAction action(request, policy, result);
     compiler.ExecuteAction(action);
+    result.filesMissing.assign(watched->missing.begin(), watched->missing.end());
     if (!result.module)
       result.error = errors.first.empty() ? "error: Clang could not parse the file" : errors.first;
     return result;

@@ -34,6 +34,7 @@ struct Result {
   std::string error;                ///< then Clang's first error, as "file:line:col: error: message"
   std::vector<std::string> notes;   ///< what else the user should know about this file
   std::vector<FileRead> filesRead;  ///< the source and its headers, sorted by path, without virtual files
+  std::vector<std::string> filesMissing; ///< absolute and sorted: paths that were looked for in vain
 };
 
 /// Safe to call from several threads at once. It runs on a stack of its own, and never changes the process's

@@ -124,7 +124,7 @@ Place BodyLowering::place(const Expr *node, Purpose purpose) {
 
 Place BodyLowering::namedPlace(const DeclRefExpr *node) {
   const auto *variable = dyn_cast<VarDecl>(node->getDecl());
-  // A global register variable has no storage class that Clang calls global.
+
   if (!variable || !variable->hasLocalStorage()) {
     Place made = placeAt(symbolAddress(unit.symbol(node->getDecl())), node->getType());
     if (variable && variable->getStorageClass() == SC_Register)

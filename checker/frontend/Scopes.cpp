@@ -84,15 +84,21 @@ void Scopes::visit(const Stmt *statement, const Stmt *parent, unsigned depth) {
       isa<CompoundStmt, IfStmt, SwitchStmt>(statement) || isLoop(statement) || isBodyOf(statement, parent);
   if (isBlock) {
     opened[statement] = block = open();
-    scopes[block].inLoop = scopes[block].inLoop || isLoop(parent);
+    scopes[block].inLoop = scopes[block].inLoop || isLoop(statement);
   }
   note(statement, parent);
-  for (const Stmt *child : statement->children())
-    visit(child, isa<LabelStmt>(statement) && !isBlock ? parent : statement, depth + 1);
-  if (const auto *declarations = dyn_cast<DeclStmt>(statement))
-    for (const Decl *declaration : declarations->decls())
+  if (const auto *declarations = dyn_cast<DeclStmt>(statement)) {
+    for (Decl *declaration : declarations->decls()) { // one by one, as each may open a scope for the next
+      Decl **const end = &declaration + 1;
+      for (const Stmt *child : Stmt::child_range(StmtIterator(&declaration, end), StmtIterator(end, end)))
+        visit(child, statement, depth + 1);
       if (const auto *variable = dyn_cast<VarDecl>(declaration); variable && variable->hasLocalStorage())
         declare(variable);
+    }
+  } else {
+    for (const Stmt *child : statement->children())
+      visit(child, isa<LabelStmt>(statement) && !isBlock ? parent : statement, depth + 1);
+  }
   if (isBlock) {
     current = outer;
     block = outerBlock;

@@ -49,10 +49,7 @@ ir::Function BodyLowering::run() {
   builder.location = function.location;
   builder.terminate(Op::Jump, {}, {start});
 
-  // After a longjmp, a variable holds what was stored last, which its SSA value at the setjmp is not.
-  finishFunction(unit.module, function,
-                 {unit.options.promoteLocals && !callsSetjmp, unit.options.promoteLocals,
-                  !scopes.labels.empty(), labelMarks});
+  finishFunction(unit.module, function, {unit.options.promoteLocals, !scopes.labels.empty(), labelMarks});
   return std::move(function);
 }
 
@@ -298,7 +295,7 @@ void BodyLowering::lowerSwitch(const SwitchStmt *node) {
   std::vector<BlockId> successors;
   for (const SwitchCase *entry : llvm::reverse(entries)) { // Clang lists the last first
     const BlockId block = caseBlocks[entry] = builder.addBlock();
-    const JumpTarget target{block, scopes.cases.lookup(entry)};
+    const JumpTarget target{block, scopes.cases.contains(entry) ? scopes.cases.lookup(entry) : scope};
     const auto *labelled = dyn_cast<CaseStmt>(entry);
     if (!labelled) {
       otherwise = edgeTo(target);
