@@ -10,6 +10,6 @@ add_custom_command(
   DEPENDS Embed.cmake ${intrinsics} ${library}
   VERBATIM)
 
-psi_room(models ${embedded} Catalogue.cpp Intrinsics.cpp Straighten.cpp Importer.cpp Library.cpp Expander.cpp
+psi_room(models ${embedded} Catalogue.cpp Intrinsics.cpp Straighten.cpp Tidy.cpp Importer.cpp Library.cpp Expander.cpp
                 Contracts.cpp Roles.cpp Format.cpp FormatCalls.cpp Instrument.cpp
          USES psi_rules psi_frontend)

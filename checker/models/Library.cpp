@@ -2,7 +2,7 @@
 
 #include "checker/ir/Transforms.h"
 #include "checker/models/Intrinsics.h"
-#include "checker/models/Straighten.h"
+#include "checker/models/Tidy.h"
 #include "checker/rules/Planter.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -117,9 +117,8 @@ Model Library::prepare(FunctionId id, bool isResultUsed, llvm::ArrayRef<int64_t>
     problems_.push_back({true, line_, "in the model of '" + source_.nameOf(body) + "': " + error});
   promoteLocals(body);
   simplify(body);
-  straighten(body);
   collectObligations(model, rules);
-  simplify(body);
+  tidy(body);
   importer_.import(body);
   compact(body);
   const std::vector<bool> used = rules::usedValues(body);

@@ -3,7 +3,7 @@
 static bool cannot_allocate(size_t bytes) {
   // No witness may rest on being given more memory than machines have.
   size_t most = EXACT && sizeof(size_t) > 4 ? (size_t)1 << (sizeof(size_t) * 4 + 3) : LARGEST;
-  if (bytes <= most && !__psi_input_bool("{} fails"))
+  if (!__psi_input_bool("{} fails") && bytes <= most)
     return 0;
   set_errno(ENOMEM);
   return 1;

@@ -29,7 +29,8 @@ static bool in_class(int c, int class) {
 static bool is_local(int c) { return !EXACT && !between(c, EOF, 127); }
 
 bool __psi_in_class(int c, int class) {
-  return class != DIGIT && class != XDIGIT && is_local(c) ? __psi_unknown_bool() : in_class(c, class);
+  bool in_locale = __psi_unknown_bool();
+  return class != DIGIT && class != XDIGIT && is_local(c) ? in_locale : in_class(c, class);
 }
 
 // Any non-zero value means yes.
