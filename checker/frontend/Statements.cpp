@@ -471,8 +471,11 @@ ValueId BodyLowering::localFor(LocalObject object) {
   const auto *literal = object.dyn_cast<const CompoundLiteralExpr *>();
   const llvm::SaveAndRestore declared(
       builder.location, source.locate(variable ? variable->getLocation() : literal->getBeginLoc()));
-  return locals[object] = variable ? addLocal(unit.sizeOf(variable->getType()), variable->getName())
-                                   : addLocal(unit.sizeOf(literal->getType()), "compound literal");
+  const QualType type = variable ? variable->getType() : literal->getType();
+  const ValueId local = addLocal(unit.sizeOf(type), variable ? variable->getName() : "compound literal");
+  if (type.isConstant(context))
+    builder[local].set(ir::Flag::Const);
+  return locals[object] = local;
 }
 
 void BodyLowering::enterScopes(ScopeId outer, ScopeId inner) {

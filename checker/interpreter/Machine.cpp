@@ -200,7 +200,7 @@ Value Machine::ask(const Instruction &instruction) {
   case Op::ObjectOffset: return {instruction.type.wrap(first.bits)};
   case Op::SameObject: return {first.object == second.object};
   case Op::StorageOf: return {static_cast<Wide>(object.storage)};
-  case Op::IsWritable: return {object.isWritable};
+  case Op::IsWritable: return {object.isWritable && !(object.maker && object.maker->has(Flag::Const))};
   case Op::IsLive: return {object.isLive};
   case Op::Initialised:
     return {memory_.isInitialised(first, instruction.has(Flag::BitField) ? 1 : second.bits)};

@@ -113,8 +113,8 @@ enum class Op : uint8_t {
   Mark,   ///< a source operation that rules may check; see SiteKind for the operands. It does nothing.
   Check,  ///< (boolean, values for the message...); index: CheckId. Execution goes on only if it holds.
   Assume, ///< (boolean): executions in which it is false do not exist; only in models
-  Owe,    ///< (pointer or nothing): a check on what must happen later; imm: its Duty; index: CheckId. A broken
-          ///< duty ends no execution, and a kept one is never assumed.
+  Owe, ///< (pointer or nothing): a check on what must happen later; imm: its Duty; index: CheckId. A broken
+       ///< duty ends no execution, and a kept one is never assumed.
 
   // Calls. A struct argument is a pointer to a fresh copy that the callee owns; a struct result is written
   // through an extra first argument.
@@ -146,6 +146,8 @@ enum class Flag : uint16_t {
   Synchronises = 1 << 10, ///< Opaque: no effect but that other threads' writes become visible
   BuildOmits =
       1 << 11, ///< Branch: skips an assertion with side effects that NDEBUG removes; either side may run
+  Const =
+      1 << 12, ///< Local: defined const, so IsWritable is false of it, though its initialiser stores to it
 };
 
 enum class Storage : uint8_t {

@@ -372,7 +372,7 @@ private:
     case Op::StorageOf: answer(id, static_cast<Wide>(Storage::Stack)); break;
     case Op::IsNull:
     case Op::Eq: answer(id, 0); break;
-    case Op::IsWritable:
+    case Op::IsWritable: answer(id, !builder_[candidate.local].has(Flag::Const)); break;
     case Op::Ne: answer(id, 1); break;
     case Op::SameObject: {
       // No pointer but those derived here can lead to the Local.

@@ -34,7 +34,8 @@ public:
   }
 
 private:
-  using Key = std::tuple<Op, Wide, uint32_t, uint16_t, bool, Type::Kind, uint16_t, llvm::SmallVector<ValueId, 4>>;
+  using Key =
+      std::tuple<Op, Wide, uint32_t, uint16_t, bool, Type::Kind, uint16_t, llvm::SmallVector<ValueId, 4>>;
 
   const Instruction &at(ValueId id) const { return function_.values[id]; }
   bool is(ValueId id, Wide value) const { return at(id).op == Op::Constant && at(id).imm == value; }
@@ -89,7 +90,8 @@ private:
       replacements_.add(id, same);
       return;
     }
-    auto &earlier = seen_[{value.op, value.imm, value.index, value.flags, value.type.isSigned, value.type.kind, value.type.bits, value.operands}];
+    auto &earlier = seen_[{value.op, value.imm, value.index, value.flags, value.type.isSigned,
+                           value.type.kind, value.type.bits, value.operands}];
     for (const auto &[home, same] : earlier) {
       if (flow_.dominates(home, block)) {
         replacements_.add(id, same);
@@ -144,7 +146,8 @@ bool threadJumps(Function &function) {
       if (first.op == Op::Jump)
         changed |= redirect(function, id, edge, block.successors[0]);
       else if (testsFlag && function.values[first.operands[edge]].op == Op::Constant)
-        changed |= redirect(function, id, edge, block.successors[function.values[first.operands[edge]].imm == 0]);
+        changed |=
+            redirect(function, id, edge, block.successors[function.values[first.operands[edge]].imm == 0]);
     }
   }
   return changed;
@@ -153,7 +156,8 @@ bool threadJumps(Function &function) {
 } // namespace
 
 void tidy(Function &function) {
-  // A round seldom leaves work for a third, and a bound keeps an empty endless loop from being threaded for ever.
+  // A round seldom leaves work for a third, and a bound keeps an empty endless loop from being threaded for
+  // ever.
   for (int round = 0; round < 3; ++round) {
     Numbering(function).run();
     simplify(function);

@@ -53,7 +53,7 @@ private:
     switch (question.op) {
     case Op::IsNull: return 0;
     case Op::IsLive: return released_.contains(root) ? std::nullopt : std::optional<Wide>(1);
-    case Op::IsWritable: return isConstant ? std::nullopt : std::optional<Wide>(1);
+    case Op::IsWritable: return !isConstant && !at(root).has(Flag::Const);
     case Op::Initialised: return isConstant ? std::optional<Wide>(1) : std::nullopt;
     case Op::IsInput: return isConstant ? std::optional<Wide>(0) : std::nullopt;
     case Op::StorageOf: return static_cast<Wide>(isLocal ? Storage::Stack : Storage::Static);
