@@ -54,6 +54,8 @@ foreach(room IN ITEMS checker/support domains compile_db reports checker/ir chec
   endif()
 endforeach()
 
+include(scripts/packaging/Install.cmake)
+
 if(PSI_TESTS)
   enable_testing()
   add_subdirectory(tests)

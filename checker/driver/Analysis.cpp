@@ -11,8 +11,10 @@ std::vector<ir::CheckId> checksWhere(const ir::Module &module,
   std::vector<ir::CheckId> checks;
   for (ir::CheckId check = 0; check < module.checks.size(); ++check) {
     const ir::Location &location = rules::siteOf(module, check).location;
-    if (isReported(module.functions[module.checks[check].function]) && location.file != ir::NoId &&
-        accepts(location))
+    const ir::Function &function = module.functions[module.checks[check].function];
+    // A library function that is called through a pointer is checked where the user takes its address.
+    const bool standsIn = function.isModel && function.location == location;
+    if ((isReported(function) || standsIn) && location.file != ir::NoId && accepts(location))
       checks.push_back(check);
   }
   return checks;
@@ -68,14 +70,12 @@ llvm::Error instrument(ir::Module &module, const Project &project, const Options
     if (llvm::none_of(module.records, [&](const ir::Record &record) { return record.name == opaque.name; }))
       console.message(config.placeOf(opaque.line), "warning",
                       "the program has no struct '" + opaque.name + "'");
-#ifndef WITHOUT_models
   for (const rules::Problem &problem : models::instrument(module, config.settings)) {
     const std::string place = config.placeOf(problem.line);
     if (problem.isError)
       return llvm::createStringError((place.empty() ? "" : place + ": ") + problem.message);
     console.message(place.empty() ? "run-psi" : place, "warning", problem.message);
   }
-#endif
   return checkEntries(module, options);
 }
 
@@ -114,11 +114,9 @@ Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wante
   std::vector<ir::CheckId> open;
   llvm::copy_if(wanted, std::back_inserter(open),
                 [&](ir::CheckId check) { return !verdicts.proofs.checks[check].proved; });
-#ifndef WITHOUT_witness
   if (!open.empty())
     verdicts.witnesses =
         witness::findWitnesses(program, open, {.workers = options.workers, .setuid = options.setuid});
-#endif
   return verdicts;
 }
 

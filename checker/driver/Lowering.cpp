@@ -15,11 +15,11 @@ namespace {
 using reports::UnitStatus;
 
 /// Lowers one file, trying again while the command can be repaired.
-frontend::Result lowerFile(compile_db::Command command) {
+frontend::Result lowerFile(compile_db::Command command, bool promoteLocals) {
   std::vector<std::string> repairs;
   for (;;) {
-    frontend::Result result =
-        frontend::lower({.arguments = command.arguments, .directory = command.directory});
+    frontend::Result result = frontend::lower(
+        {.arguments = command.arguments, .directory = command.directory, .promoteLocals = promoteLocals});
     if (result.module) {
       llvm::append_range(result.notes, repairs);
       return result;
@@ -36,8 +36,8 @@ frontend::Result lowerFile(compile_db::Command command) {
 
 /// The results are in the commands' order. The largest files go first, so that no worker is left alone with
 /// one.
-std::vector<frontend::Result> lowerFiles(const std::vector<compile_db::Command> &commands, unsigned workers,
-                                         Console &console) {
+std::vector<frontend::Result> lowerFiles(const std::vector<compile_db::Command> &commands, bool promoteLocals,
+                                         unsigned workers, Console &console) {
   std::vector<std::pair<uint64_t, size_t>> bySize;
   for (const auto [index, command] : llvm::enumerate(commands)) {
     uint64_t size = 0;
@@ -51,7 +51,7 @@ std::vector<frontend::Result> lowerFiles(const std::vector<compile_db::Command> 
   const auto work = [&] {
     for (size_t next = started++; next < bySize.size(); next = started++) {
       const size_t index = bySize[next].second;
-      results[index] = lowerFile(commands[index]);
+      results[index] = lowerFile(commands[index], promoteLocals);
       console.progress(++done, commands.size());
     }
   };
@@ -110,7 +110,11 @@ bool LoweredProject::readEveryFile() const {
 
 LoweredProject lowerProject(const Project &project, const Options &options, Console &console) {
   console.enterPhase("parsing");
-  std::vector<frontend::Result> results = lowerFiles(project.build.commands, options.workers, console);
+  // Promotion would hide the reads of a local union's members, so it then waits until checks are planted.
+  const bool promoteLocals =
+      project.config.settings.unions.empty() && options.action != Options::Action::SuggestConfig;
+  std::vector<frontend::Result> results =
+      lowerFiles(project.build.commands, promoteLocals, options.workers, console);
 
   console.enterPhase("linking");
   LoweredProject lowered;
@@ -124,7 +128,6 @@ LoweredProject lowerProject(const Project &project, const Options &options, Cons
       continue;
     }
     units.add(command.file, UnitStatus::Analysed, result.notes);
-    llvm::append_range(lowered.skipped, result.skipped);
     modules.push_back(std::move(*result.module));
   }
   lowered.units = units.finish();

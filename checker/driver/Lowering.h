@@ -11,7 +11,6 @@ namespace psi::driver {
 struct LoweredProject {
   ir::Module module;
   std::vector<reports::Unit> units; ///< one for each file, however often it is compiled
-  std::vector<frontend::SkippedFunction> skipped;
 
   bool readEveryFile() const;
 };

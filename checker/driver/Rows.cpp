@@ -86,8 +86,6 @@ private:
     for (const auto [file, path] : llvm::enumerate(module_.files))
       if (isUsed[file])
         byShownPath[project_.scope.shown(path)] = path;
-    for (const frontend::SkippedFunction &function : lowered_.skipped)
-      byShownPath[project_.scope.shown(function.file)] = function.file;
     for (const auto &[shown, path] : byShownPath) {
       SourceFile &file = files_[path] = {static_cast<uint32_t>(report_.files.size())};
       report_.files.push_back(
@@ -126,12 +124,6 @@ private:
            .seconds = outcome.seconds,
            .message = why});
     }
-    for (const frontend::SkippedFunction &function : lowered_.skipped)
-      add({.name = function.name,
-           .position = {files_.lookup(function.file).row, std::max(function.line, 1U)},
-           .lastLine = function.line,
-           .status = FunctionStatus::Skipped,
-           .message = function.reason});
     for (auto &[key, row] : rows)
       report_.functions.push_back(std::move(row));
     llvm::sort(report_.functions, [](const auto &a, const auto &b) {
