@@ -41,6 +41,16 @@ unsigned bitsOf(Size size, const Target &target) {
   llvm_unreachable("a size without bits");
 }
 
+/// The greatest number that this many characters can spell, or 0 if there is no useful bound.
+int64_t greatestIn(unsigned characters, unsigned base) {
+  if (characters > 15)
+    return 0;
+  int64_t limit = 1;
+  while (characters-- > 0)
+    limit *= base == 0 ? 16 : base;
+  return limit - 1;
+}
+
 std::string describe(Type type) {
   if (type.isPointer())
     return "a pointer";
@@ -411,7 +421,8 @@ private:
     } else if (isInteger(conversion.letter)) {
       const int64_t base = conversion.letter == 'i' ? 0 : baseOf(conversion.letter);
       out_.callHelper(call_, "__psi_scan_integer", position, {to, isAssigned, text_, format(), field},
-                      {base, isSigned(conversion.letter), bytes, textWidth()});
+                      {greatestIn(conversion.width.fixed.value_or(0), base), base,
+                       isSigned(conversion.letter), bytes, textWidth()});
     } else if (bytes != 0) {
       out_.callHelper(call_, "__psi_scan_opaque", position, {to, isAssigned}, {bytes});
     } else {

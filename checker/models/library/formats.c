@@ -229,8 +229,9 @@ static void store_integer(void *to, long long value, int bytes) {
     *(long long *)to = value;
 }
 
-void __psi_scan_integer(void *to, bool is_assigned, const void *text, const void *format, int field, int base,
-                        bool is_signed, int bytes, int text_width) {
+// A `most` other than 0 is the greatest magnitude that the conversion's width allows.
+void __psi_scan_integer(void *to, bool is_assigned, const void *text, const void *format, int field,
+                        long long most, int base, bool is_signed, int bytes, int text_width) {
   need_destination(to, bytes, NARROW);
   if (!is_assigned)
     return;
@@ -239,6 +240,11 @@ void __psi_scan_integer(void *to, bool is_assigned, const void *text, const void
     size_t length = run_scan(text, format, field, FIELD_LENGTH, text_width);
     store_integer(to, run_to_integer(start, length, base, text_width, ~0ULL >> is_signed, is_signed, 0),
                   bytes);
+  } else if (most != 0) {
+    long long value = __psi_input_long("the number that {} reads");
+    __psi_assume(value <= most && -(most / (base == 0 ? 16 : base)) <= value &&
+                 (base != 0 || !EXACT || (value >= 0 && value <= 9)));
+    store_integer(to, value, bytes);
   } else if (bytes <= sizeof(int)) {
     store_integer(to, __psi_input_int("the number that {} reads"), bytes);
   } else {

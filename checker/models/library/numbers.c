@@ -33,9 +33,10 @@ bool __psi_in_class(int c, int class) {
   return class != DIGIT && class != XDIGIT && is_local(c) ? in_locale : in_class(c, class);
 }
 
-// Any non-zero value means yes.
+// Any non-zero value means yes. glibc gives the class's bit, and compilers work out isdigit themselves.
 static int classify(int c, int class) {
-  int yes = EXACT ? 1 : __psi_unknown_int();
+  int bit = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? class : class ^ 8;
+  int yes = !EXACT ? __psi_unknown_int() : class == DIGIT ? 1 : 1 << bit;
   __psi_assume(yes != 0);
   return __psi_in_class(c, class) ? yes : 0;
 }
