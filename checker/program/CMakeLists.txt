@@ -1,1 +1,2 @@
-psi_room(program Link.cpp Resolve.cpp USES psi_ir)
+psi_room(program CallGraph.cpp Components.cpp Effects.cpp Graph.cpp Heap.cpp Layout.cpp Link.cpp PointsTo.cpp Program.cpp
+                 Regions.cpp Resolve.cpp Writers.cpp USES psi_ir)

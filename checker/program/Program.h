@@ -30,7 +30,7 @@ struct CallTargets {
 
 /// The memory that an access may touch, in terms that mean the same in every function.
 struct Place {
-  uint32_t region = ir::NoId;   ///< a points-to class; NoId for anywhere
+  uint32_t region = ir::NoId;   ///< opaque; NoId for anywhere
   ir::FieldId field = ir::NoId; ///< the innermost member that the access names or indexes
   ir::Type type;                ///< void for bytes of any type, and when effective-type rules do not apply
 
@@ -71,22 +71,33 @@ public:
   bool isRecursive(ir::FunctionId function) const;
   bool mayReturn(ValueRef call) const;
 
-  /// For a Load or a Store.
+  /// The call, or one below it, may run code that psi cannot see, or let other threads' writes be seen.
+  bool mayRunUnseenCode(ValueRef call) const;
+
+  /// What a Load reads, or what a Store, Copy, Fill or Overwrite writes.
   Place placeOfAccess(ValueRef access) const;
   /// Any bytes that can be reached from the pointer within its bounds.
   Place placeOfBytes(ValueRef pointer) const;
   bool mayOverlap(const Place &a, const Place &b) const;
 
-  /// Whether the call, with all that it calls, may write there. The callees' own stack objects do not count.
+  /// Whether the two may lie in one object, overlapping or not.
+  bool mayBeSameObject(const Place &a, const Place &b) const;
+
+  /// Whether the call, with all that it calls, may write there and then return. Objects that the call makes
+  /// do not count.
   bool mayWrite(ValueRef call, const Place &place) const;
   bool mayRelease(ValueRef call, const Place &place) const;
-  bool maySetGhost(ValueRef call, ir::Ghost slot) const;
+  /// With a place: of an address in the objects that it may lie in.
+  bool maySetGhost(ValueRef call, ir::Ghost slot, const Place &place = {}) const;
   ArgumentUse useOf(ValueRef call, unsigned argument) const;
 
   /// The global is defined, and nothing can write it.
   bool keepsInitialValue(ir::SymbolId symbol) const;
   /// Some pointer other than the global's own name may point into it.
   bool isAddressTaken(ir::SymbolId symbol) const;
+  /// Every instruction that may write there, or nothing if unseen code may. It takes time linear in the
+  /// program. `Place{NoId, field}` is that member of every struct.
+  std::optional<std::vector<ValueRef>> writersOf(const Place &place) const;
   /// What every value that the Load can read has in common, where psi sees all writers.
   std::optional<Range> rangeOfLoad(ValueRef load) const;
 

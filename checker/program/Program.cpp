@@ -1,0 +1,112 @@
+#include "checker/program/Program.h"
+
+#include "checker/program/Effects.h"
+#include "checker/program/Writers.h"
+
+namespace psi::program {
+
+using namespace ir;
+
+struct Program::Facts {
+  Facts(const Module &module, const Options &options)
+      : module(module), layout(module, options), pointsTo(module, options, layout), graph(module, pointsTo),
+        regions(module, layout, pointsTo), effects(module, pointsTo, graph, regions),
+        writers(module, pointsTo, regions),
+        runsCodeUnasked(llvm::any_of(module.symbols, [](const Symbol &symbol) {
+          return symbol.attributes.runsUnasked &&
+                 (symbol.body != NoId || !symbol.initialiser.pointers.empty());
+        })) {}
+
+  const Module &module;
+  Layout layout;
+  PointsTo pointsTo;
+  CallGraph graph;
+  Regions regions;
+  Effects effects;
+  Writers writers;
+  bool runsCodeUnasked;
+};
+
+Program::Program(const Module &module, const Options &options)
+    : facts_(std::make_unique<Facts>(module, options)) {}
+
+Program::~Program() = default;
+
+const Module &Program::module() const { return facts_->module; }
+
+bool Program::isEntry(FunctionId function) const { return facts_->pointsTo.bodies[function].isEntry; }
+
+bool Program::startsProgram(FunctionId function) const {
+  // Of the entry points, only `main` can be no callback.
+  return isEntry(function) && !facts_->pointsTo.bodies[function].isCallback && callers(function).empty() &&
+         !facts_->runsCodeUnasked;
+}
+
+const CallTargets &Program::targets(ValueRef call) const {
+  return facts_->pointsTo.calls[facts_->pointsTo.indexOfCall(call)].targets;
+}
+
+llvm::ArrayRef<ValueRef> Program::callers(FunctionId function) const {
+  return facts_->graph.callers[function];
+}
+
+llvm::ArrayRef<std::vector<FunctionId>> Program::components() const { return facts_->graph.components; }
+
+bool Program::isRecursive(FunctionId function) const { return facts_->graph.isRecursive[function]; }
+
+bool Program::mayReturn(ValueRef call) const {
+  return facts_->graph.mayReturn(facts_->pointsTo.calls[facts_->pointsTo.indexOfCall(call)]);
+}
+
+bool Program::mayRunUnseenCode(ValueRef call) const {
+  return facts_->effects.mayRunUnseenCode(facts_->pointsTo.indexOfCall(call));
+}
+
+Place Program::placeOfAccess(ValueRef access) const { return facts_->regions.placeOfAccess(access); }
+
+Place Program::placeOfBytes(ValueRef pointer) const { return facts_->regions.placeOfBytes(pointer); }
+
+bool Program::mayOverlap(const Place &a, const Place &b) const {
+  const Regions &regions = facts_->regions;
+  return regions.mayOverlap(regions.regionOf(a), regions.regionOf(b));
+}
+
+bool Program::mayBeSameObject(const Place &a, const Place &b) const {
+  const Regions &regions = facts_->regions;
+  return regions.mayBeSameObject(regions.regionOf(a).set, regions.regionOf(b).set);
+}
+
+bool Program::mayWrite(ValueRef call, const Place &place) const {
+  return facts_->effects.mayWrite(facts_->pointsTo.indexOfCall(call), facts_->regions.regionOf(place));
+}
+
+bool Program::mayRelease(ValueRef call, const Place &place) const {
+  return facts_->effects.mayRelease(facts_->pointsTo.indexOfCall(call), facts_->regions.regionOf(place).set);
+}
+
+bool Program::maySetGhost(ValueRef call, Ghost slot, const Place &place) const {
+  return facts_->effects.maySetGhost(facts_->pointsTo.indexOfCall(call), slot,
+                                     facts_->regions.regionOf(place).set);
+}
+
+ArgumentUse Program::useOf(ValueRef call, unsigned argument) const {
+  return facts_->effects.useOf(facts_->pointsTo.indexOfCall(call), argument);
+}
+
+bool Program::keepsInitialValue(SymbolId symbol) const { return facts_->writers.keepsInitialValue(symbol); }
+
+bool Program::isAddressTaken(SymbolId symbol) const {
+  const PointsTo &pointsTo = facts_->pointsTo;
+  bool escapes = false;
+  pointsTo.ofSymbol(symbol).forEach(
+      [&](Pointee pointee) { escapes |= pointsTo.heap.objects[objectOf(pointee)].is(Escapes); });
+  return escapes || pointsTo.takenSymbols.contains(symbol);
+}
+
+std::optional<std::vector<ValueRef>> Program::writersOf(const Place &place) const {
+  return facts_->writers.of(facts_->regions.regionOf(place));
+}
+
+std::optional<Range> Program::rangeOfLoad(ValueRef load) const { return facts_->writers.rangeOfLoad(load); }
+
+} // namespace psi::program
