@@ -1,5 +1,6 @@
 # In the order in which they are compiled: each may use what those before it define.
-set(library base.c memory.c strings.c numbers.c streams.c formats.c descriptors.c process.c threads.c linux.c)
+set(library base.c memory.c strings.c numbers.c streams.c formats.c descriptors.c process.c threads.c system.c
+            linux.c)
 list(TRANSFORM library PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/library/)
 set(intrinsics ${CMAKE_CURRENT_SOURCE_DIR}/library/intrinsics.h)
 set(embedded ${CMAKE_CURRENT_BINARY_DIR}/Embedded.cpp)

@@ -33,6 +33,7 @@ enum slot {
   STREAM_STATE,
   ASKED,
   CLOCK,
+  OPTIONS,
 };
 
 // Linux's numbers. Only witnesses see them.
