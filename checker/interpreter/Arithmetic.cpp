@@ -1,5 +1,7 @@
 #include "checker/interpreter/Arithmetic.h"
 
+#include "checker/ir/Evaluate.h"
+
 #include <llvm/ADT/APFloat.h>
 #include <llvm/ADT/APSInt.h>
 
@@ -59,67 +61,21 @@ std::optional<Wide> computeFloat(Op op, Type type, Wide a, Wide b) {
   return toWide(result.bitcastToAPInt());
 }
 
-Wide divide(Op op, Type type, Wide a, Wide b) {
-  const auto x = static_cast<Bits>(a);
-  const auto y = static_cast<Bits>(b);
-  if (!type.isSigned)
-    return static_cast<Wide>(op == Op::Div ? x / y : x % y);
-  if (b == -1) // the host would trap on the least value
-    return op == Op::Div ? static_cast<Wide>(-x) : 0;
-  return op == Op::Div ? a / b : a % b;
-}
-
-template <typename Integer> bool overflows(Op op, Integer a, Integer b, Integer &result) {
-  switch (op) {
-  case Op::Add: return __builtin_add_overflow(a, b, &result);
-  case Op::Sub: return __builtin_sub_overflow(a, b, &result);
-  default: return __builtin_mul_overflow(a, b, &result);
-  }
-}
-
 } // namespace
 
 std::optional<Wide> compute(Op op, Type type, Wide a, Wide b) {
-  if (type.isFloat())
-    return computeFloat(op, type, a, b);
-  const auto x = static_cast<Bits>(a);
-  const auto y = static_cast<Bits>(b);
-  switch (op) {
-  case Op::Add: return type.wrap(static_cast<Wide>(x + y));
-  case Op::Sub: return type.wrap(static_cast<Wide>(x - y));
-  case Op::Mul: return type.wrap(static_cast<Wide>(x * y));
-  case Op::And: return a & b;
-  case Op::Or: return a | b;
-  case Op::Xor: return a ^ b;
-  case Op::Div:
-  case Op::Rem:
-    if (b == 0)
-      return std::nullopt;
-    return type.wrap(divide(op, type, a, b));
-  case Op::Shl:
-  case Op::Shr:
-    if (b < 0 || b >= type.bits)
-      return std::nullopt;
-    if (op == Op::Shl)
-      return type.wrap(static_cast<Wide>(x << y));
-    return type.isSigned ? a >> b : static_cast<Wide>(x >> y);
-  default: return std::nullopt;
-  }
+  return type.isFloat() ? computeFloat(op, type, a, b) : ir::evaluate(op, type, a, b);
 }
 
 bool compare(Op op, Type type, Wide a, Wide b) {
-  bool less = type.isSigned ? a < b : static_cast<Bits>(a) < static_cast<Bits>(b);
-  bool equal = a == b;
-  if (type.isFloat()) {
-    const APFloat::cmpResult order = toFloat(type, a).compare(toFloat(type, b));
-    less = order == APFloat::cmpLessThan;
-    equal = order == APFloat::cmpEqual;
-  }
+  if (!type.isFloat())
+    return ir::evaluate(op, type, a, b) == Wide{1};
+  const APFloat::cmpResult order = toFloat(type, a).compare(toFloat(type, b));
   switch (op) {
-  case Op::Eq: return equal;
-  case Op::Ne: return !equal;
-  case Op::Lt: return less;
-  default: return less || equal;
+  case Op::Eq: return order == APFloat::cmpEqual;
+  case Op::Ne: return order != APFloat::cmpEqual;
+  case Op::Lt: return order == APFloat::cmpLessThan;
+  default: return order == APFloat::cmpLessThan || order == APFloat::cmpEqual;
   }
 }
 
@@ -140,20 +96,7 @@ std::optional<Wide> convert(Type from, Type to, Wide value) {
   return to.wrap(toWide(result));
 }
 
-bool fits(Op op, Type type, Wide a, Wide b) {
-  if (op == Op::Div || op == Op::Rem)
-    return !type.isSigned || b != -1 || a == 0 || compute(Op::Sub, type, 0, a) != a;
-  if (op == Op::Shl) {
-    const std::optional<Wide> shifted = compute(Op::Shl, type, a, b);
-    return shifted ? compute(Op::Shr, type, *shifted, b) == a : a == 0;
-  }
-  if (type.bits == 128 && !type.isSigned) {
-    Bits result = 0;
-    return !overflows<Bits>(op, a, b, result);
-  }
-  Wide result = 0;
-  return !overflows<Wide>(op, a, b, result) && type.wrap(result) == result;
-}
+bool fits(Op op, Type type, Wide a, Wide b) { return ir::fits(op, type, a, b).value_or(true); }
 
 double toDouble(Type type, Wide bits) {
   return rounded(toFloat(type, bits), APFloat::IEEEdouble()).convertToDouble();

@@ -16,7 +16,7 @@ bool compare(ir::Op op, ir::Type type, ir::Wide a, ir::Wide b);
 /// Between integers and floats. Nothing for a float that the integer type cannot hold.
 std::optional<ir::Wide> convert(ir::Type from, ir::Type to, ir::Wide value);
 
-/// Op::Fits.
+/// Op::Fits. An operation without a result is another check's concern, and fits.
 bool fits(ir::Op op, ir::Type type, ir::Wide a, ir::Wide b);
 
 /// The nearest double to a float of this type, and the reverse.

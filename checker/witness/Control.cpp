@@ -156,17 +156,18 @@ Value Executor::subjectOf(const Instruction &instruction, unsigned depth) const 
 void Executor::check(const Instruction &instruction) {
   const Value condition = operand(instruction, 0);
   const Term holds = path_.asFormula(condition.term);
-  if (holds != Terms::True && !path_.probe && !state_.inUndecidedAssertion &&
-      !state_.isDoubtful(condition.taint) && findings_.wants(instruction.index)) {
+  const ir::SiteId site = context_.module.checks[instruction.index].site;
+  const bool isAssertion = site != NoId && context_.module.sites[site].kind == ir::SiteKind::Assertion;
+  if (holds != Terms::True && !path_.probe && (isAssertion || state_.omitted.first == NoId) &&
+      !state_.inUndecidedAssertion && !state_.isDoubtful(condition.taint) &&
+      findings_.wants(instruction.index)) {
     const Term fault = terms_.negate(holds);
     if (const Solution solution = path_.force(fault))
       findings_.submit(state_, solution.model,
                        {.instruction = &instruction, .formula = fault, .subject = subjectOf(instruction, 4)});
   }
   path_.require(holds, Ground::Given);
-  const ir::SiteId site = context_.module.checks[instruction.index].site;
-  if (state_.inUndecidedAssertion && site != NoId &&
-      context_.module.sites[site].kind == ir::SiteKind::Assertion)
+  if (state_.inUndecidedAssertion && isAssertion)
     state_.inUndecidedAssertion = state_.frame().inAssertion;
 }
 
@@ -283,8 +284,10 @@ void Executor::chooseWay(const Instruction &instruction, llvm::ArrayRef<Term> co
   const auto &successors = path_.function().blocks[state_.frame().block].successors;
   const Origin origin = path_.originOf(operand(instruction, 0).term);
   // Inside a library function, a value from unseen code is taken to be an ordinary one.
-  const bool takesOne =
-      instruction.has(Flag::InModel) && !path_.function().isModel && origin != Origin::Input;
+  const bool takesOne = instruction.has(Flag::InModel) && !path_.function().isModel &&
+                        llvm::none_of(path_.reasoner.slotsOf(conditions[0]), [&](Slot slot) {
+                          return state_.facts.variables[slot].origin == Origin::Input;
+                        });
   llvm::SmallVector<Way, 2> ways;
   size_t possible = 0;
   for (const auto [index, condition] : llvm::enumerate(conditions)) {
@@ -341,6 +344,8 @@ void Executor::commit(State &state, const Instruction &instruction, size_t way, 
     if (origin == Origin::Foreign && guide.testsExit[frame.block] && !frame.loops.empty())
       frame.loops.back().isForeignDriven = true;
   }
+  if (instruction.has(Flag::BuildOmits) && way == 0)
+    state.omitted = {path.function().blocks[frame.block].successors[1], state.frames.size()};
   if (condition == state.equality.formula)
     state.objects.edit(state.equality.dropped).isAlias = true;
   path.reasoner.add(state.facts, condition, ground);
@@ -363,7 +368,7 @@ void Executor::jump(size_t successor) {
   frame.position = 0;
   ++state_.now.steps;
   state_.retries = 0;
-  if (!isWanted(frame.block))
+  if (!isWanted(frame.block) || state_.omitted == std::pair(frame.block, state_.frames.size()))
     return path_.abandon();
 
   const std::vector<ir::ValueId> &body = function.blocks[frame.block].body;

@@ -1,6 +1,7 @@
 // Shares the budget among the entry points, and decides which path runs next.
 #include "checker/witness/Search.h"
 
+#include "checker/support/Contain.h"
 #include "checker/witness/Executor.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -131,10 +132,12 @@ std::vector<Witness> findWitnesses(const program::Program &program, llvm::ArrayR
   const std::vector<uint64_t> budgets = shareBudget(module, entries, guide);
 
   std::vector<std::vector<Witness>> found(entries.size());
+  std::vector<std::optional<std::string>> failures(entries.size());
   std::atomic<size_t> next = 0;
   const auto work = [&] {
     for (size_t index = next++; index < entries.size(); index = next++)
-      found[index] = Explorer(guide, entries[index], budgets[index]).explore(options);
+      failures[index] = support::contain(
+          [&] { found[index] = Explorer(guide, entries[index], budgets[index]).explore(options); });
   };
   {
     std::vector<std::jthread> helpers;
@@ -142,6 +145,10 @@ std::vector<Witness> findWitnesses(const program::Program &program, llvm::ArrayR
       helpers.emplace_back(work);
     work();
   }
+
+  for (size_t index = 0; index < entries.size(); ++index)
+    if (failures[index] && options.crashed)
+      options.crashed(entries[index], *failures[index]);
 
   // The shortest trace is the easiest to follow.
   std::map<ir::CheckId, Witness *> best;

@@ -4,6 +4,8 @@
 #include "checker/ir/Observed.h"
 #include "checker/program/Program.h"
 
+#include <functional>
+
 namespace psi::witness {
 
 struct Witness {
@@ -15,6 +17,8 @@ struct Witness {
 struct Options {
   unsigned workers = 1;
   bool setuid = false;
+  /// Told of each entry point whose search ended in a fault of psi's own, in order, once all are done.
+  std::function<void(ir::FunctionId entry, const std::string &failure)> crashed;
 };
 
 /// At most one witness for each of the `open` checks, in the order of their ids, whatever the number of

@@ -283,6 +283,8 @@ struct State {
   uint64_t lastExternalBranch = 0;
   bool inUndecidedAssertion =
       false; ///< the assertion being evaluated has branched on a value from unseen code
+  /// In an assertion that the build omits: the block and the depth at which the real execution would go on.
+  std::pair<ir::BlockId, size_t> omitted{NoId, 0};
   bool isOver = false;
 
   const Frame &frame() const { return *frames.back(); }
