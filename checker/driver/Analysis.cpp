@@ -102,12 +102,7 @@ Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wante
   prover::Options proving = proverOptions(project, options, console);
   if (options.action == Options::Action::Explain)
     proving.explain = wanted;
-#ifdef WITHOUT_prover
-  verdicts.proofs.checks.resize(lowered.module.checks.size());
-  verdicts.proofs.functions.resize(lowered.module.functions.size());
-#else
   verdicts.proofs = prover::prove(program, proving);
-#endif
   console.count("Solver queries", verdicts.proofs.solverQueries);
 
   console.enterPhase("finding witnesses");

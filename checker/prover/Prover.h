@@ -5,6 +5,11 @@
 
 #include <functional>
 
+namespace psi::symbolic {
+struct Body;
+class Encoding;
+} // namespace psi::symbolic
+
 namespace psi::prover {
 
 enum class Reason : uint8_t { Caller, Loop, Call, Memory, Arithmetic, Budget, Unsupported };
@@ -21,6 +26,7 @@ struct Outcome {
 struct FunctionOutcome {
   bool exhaustedBudget = false;
   double seconds = 0;
+  std::string failure; ///< why its analysis was abandoned, if it was
 };
 
 struct Options {
@@ -30,6 +36,9 @@ struct Options {
   bool setuid = false;
   std::vector<ir::CheckId> explain;
   std::function<void(size_t done, size_t total)> progress; ///< called by one worker at a time
+  /// Sees each function once its checks were tried, callees first where there is no recursion. Workers call
+  /// it at the same time for different functions.
+  std::function<void(const symbolic::Body &, symbolic::Encoding &)> inspect;
 };
 
 struct Results {

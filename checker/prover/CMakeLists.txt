@@ -1,0 +1,2 @@
+psi_room(prover Callers.cpp Describe.cpp Flatten.cpp Induction.cpp Ladder.cpp Prover.cpp Summarise.cpp
+         USES psi_symbolic psi_support Threads::Threads)

@@ -1,0 +1,347 @@
+// Requirements may depend on each other in cycles. Those that never fail hold together, by induction on the
+// depth of the call stack.
+#include "checker/prover/Callers.h"
+
+#include "checker/prover/Parallel.h"
+#include "checker/support/Contain.h"
+
+#include <llvm/ADT/MapVector.h>
+#include <llvm/ADT/STLExtras.h>
+
+#include <chrono>
+
+namespace psi::prover {
+namespace {
+
+using namespace symbolic;
+
+using GoalId = uint32_t;
+using RequirementId = uint32_t;
+
+// A recursive call can ask for a little more each time, so chains of requirements must end.
+constexpr unsigned LongestChain = 40;
+constexpr unsigned LongestChainInRecursion = 12;
+constexpr unsigned MostDetailedSteps = 6;
+constexpr size_t LargestTemplate = 600;
+constexpr unsigned MostGuards = 8;
+constexpr uint64_t StepsPerTask = 30000;
+
+/// A violation that must be impossible at a point: `core` and `context` together.
+struct Goal {
+  ir::FunctionId function = NoId;
+  Point point;
+  Term core = NoTerm;
+  Term context = Terms::True;
+  RequirementId serves = NoId;
+  ir::CheckId check = NoId; ///< if it serves no requirement
+  uint8_t chain = 0;
+  uint8_t detailedSteps = 0;
+  /// It is first lifted plainly, as its core alone, which many goals share. If that fails, it is lifted with
+  /// the facts around it.
+  bool triedPlain = false;
+  bool triedDetailed = false;
+  RequirementId reliesOn = NoId;
+};
+
+/// A violation, over a function's inputs, that each call must rule out.
+struct Requirement {
+  ir::FunctionId function = NoId;
+  Term key = NoTerm;
+  Template recipe;
+  StepId core = NoId;
+  StepId context = NoId;
+  uint8_t chain = 0;
+  uint8_t detailedSteps = 0;
+  bool failed = false;
+  uint32_t sitesTried = 0;
+  std::vector<GoalId> dependents;
+  std::vector<GoalId> goals; ///< at the calls that could not rule it out themselves
+};
+
+struct Site {
+  ir::FunctionId caller = NoId;
+  uint32_t call = NoId; ///< into Encoding::calls; NoId if the caller could not be analysed
+};
+
+/// Tries a requirement at a call, or lifts a goal again.
+struct Task {
+  RequirementId requirement = NoId;
+  uint32_t call = NoId;
+  GoalId id = NoId;
+  Goal goal;
+  bool proved = false;
+  std::optional<Requirement> lifted;
+};
+
+class Propagation {
+public:
+  Propagation(const program::Program &program, const Options &options, std::vector<Analysed> &functions,
+              Results &results)
+      : program(program), options(options), functions(functions), results(results), sites(functions.size()),
+        isReached(functions.size()), failedChecks(results.checks.size()) {}
+
+  void run() {
+    findSites();
+    for (const auto &[function, analysed] : llvm::enumerate(functions))
+      for (const OpenGoal &open : analysed.open) {
+        if (!isReached[function])
+          continue;
+        if (open.goal == NoTerm || program.isEntry(function) || !analysed.encoding) {
+          failedChecks[open.check] = true;
+          continue;
+        }
+        ownGoals.push_back(goals.size());
+        goals.push_back({.function = static_cast<ir::FunctionId>(function),
+                         .point = open.point,
+                         .core = analysed.encoding->terms.negate(open.goal),
+                         .check = open.check});
+      }
+    for (auto tasks = plan(); !tasks.empty(); tasks = plan()) {
+      forEachInParallel(tasks.size(), options.workers, [&](size_t index) {
+        perform(tasks.begin()[index].first, tasks.begin()[index].second);
+      });
+      for (auto &[function, list] : tasks)
+        for (Task &task : list)
+          absorb(task);
+    }
+    for (const Analysed &analysed : functions)
+      for (const OpenGoal &open : analysed.open)
+        if (!failedChecks[open.check])
+          results.checks[open.check] = {
+              .proved = true, .method = "callers", .facts = results.checks[open.check].facts};
+  }
+
+private:
+  /// Only calls that an entry point can reach count.
+  void findSites() {
+    std::vector<ir::FunctionId> pending;
+    const auto reach = [&](ir::FunctionId function) {
+      if (!isReached[function])
+        pending.push_back(function);
+      isReached[function] = true;
+    };
+    const ir::Module &module = program.module();
+    for (ir::FunctionId function = 0; function < functions.size(); ++function)
+      if (program.isEntry(function))
+        reach(function);
+    for (size_t next = 0; next < pending.size(); ++next) {
+      const ir::FunctionId caller = pending[next];
+      const auto add = [&](ir::FunctionId callee, uint32_t call) {
+        sites[callee].push_back({caller, call});
+        reach(callee);
+      };
+      if (const Encoding *encoding = functions[caller].encoding.get()) {
+        for (const auto &[index, call] : llvm::enumerate(encoding->calls))
+          for (const ir::FunctionId callee : encoding->targetsOf(call).functions)
+            add(callee, index);
+        continue;
+      }
+      for (const ir::Block &block : module.functions[caller].blocks)
+        for (const ir::ValueId id : block.body)
+          if (module.functions[caller].values[id].op == ir::Op::Call)
+            for (const ir::FunctionId callee : program.targets({caller, id}).functions)
+              add(callee, NoId);
+    }
+  }
+
+  /// The next work that an undecided check depends on, by the function that must do it.
+  llvm::MapVector<ir::FunctionId, std::vector<Task>> plan() {
+    llvm::MapVector<ir::FunctionId, std::vector<Task>> tasks;
+    llvm::erase_if(ownGoals, [&](GoalId id) { return failedChecks[goals[id].check]; });
+    std::vector<GoalId> pending = ownGoals;
+    std::vector<bool> isNeeded(requirements.size());
+    for (size_t next = 0; next < pending.size(); ++next) {
+      const Goal &goal = goals[pending[next]];
+      if (goal.reliesOn == NoId) {
+        tasks[goal.function].push_back({.id = pending[next], .goal = goal});
+        continue;
+      }
+      if (isNeeded[goal.reliesOn])
+        continue;
+      isNeeded[goal.reliesOn] = true;
+      Requirement &requirement = requirements[goal.reliesOn];
+      llvm::append_range(pending, requirement.goals);
+      // Most requirements fail, and one call is enough for that, so the calls are tried a few at a time.
+      const llvm::ArrayRef<Site> untried =
+          llvm::ArrayRef(sites[requirement.function]).drop_front(requirement.sitesTried);
+      for (const Site &site : untried.take_front(requirement.sitesTried + 1)) {
+        ++requirement.sitesTried;
+        tasks[site.caller].push_back({.requirement = goal.reliesOn,
+                                      .call = site.call,
+                                      .goal = {.function = site.caller, .serves = goal.reliesOn}});
+      }
+    }
+    return tasks;
+  }
+
+  void perform(ir::FunctionId function, std::vector<Task> &tasks) {
+    Analysed &analysed = functions[function];
+    if (!analysed.encoding || analysed.isBroken)
+      return;
+    const auto start = std::chrono::steady_clock::now();
+    auto *done = new std::vector<Task>(tasks); // lost, not destroyed, if the work is abandoned
+    const std::optional<std::string> failure = support::contain([&] {
+      Ladder ladder(*analysed.encoding, options.depth, StepsPerTask * (done->size() + 4));
+      Induction induction(*analysed.encoding, ladder, analysed.tried);
+      for (Task &task : *done) {
+        if (task.requirement != NoId)
+          tryAtCall(*analysed.encoding, induction, task);
+        if (!task.proved && !program.isEntry(function))
+          task.lifted = lift(*analysed.encoding, task.goal);
+      }
+      analysed.solverQueries += ladder.solverQueries();
+    });
+    if (failure) {
+      analysed.isBroken = true;
+      results.functions[function].failure = *failure;
+      return;
+    }
+    tasks = std::move(*std::unique_ptr<std::vector<Task>>(done));
+    results.functions[function].seconds +=
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  }
+
+  void tryAtCall(Encoding &encoding, Induction &induction, Task &task) {
+    const Requirement &requirement = requirements[task.requirement];
+    const CallPoint &call = encoding.calls[task.call];
+    const std::vector<Value> steps =
+        instantiate(requirement.recipe, call, encoding.values, encoding.paths, encoding.memory);
+    Goal &goal = task.goal;
+    goal.point = call.point;
+    goal.core = steps[requirement.core].term;
+    goal.context = steps[requirement.context].term;
+    goal.chain = requirement.chain;
+    goal.detailedSteps = requirement.detailedSteps;
+    task.proved =
+        induction.prove(call.point, encoding.terms.negate(encoding.terms.all({goal.core, goal.context})))
+            .proved;
+  }
+
+  /// The conjuncts that speak of inputs alone.
+  static Term onInputs(Values &values, Term formula) {
+    const smt::Node &node = values.terms[formula];
+    if (node.kind != smt::Kind::All)
+      return values.isInput(formula) ? formula : Terms::True;
+    llvm::SmallVector<Term, 4> parts;
+    llvm::copy_if(node.operands, std::back_inserter(parts), [&](Term part) { return values.isInput(part); });
+    return values.terms.all(parts);
+  }
+
+  /// What is known where the goal is, and could let a caller rule it out; NoTerm if no caller could.
+  Term detailedContext(Encoding &encoding, const Goal &goal) const {
+    Values &values = encoding.values;
+    const auto hasInput = [&](Term formula) {
+      return llvm::any_of(values.atomsOf(formula),
+                          [&](Term atom) { return values.atom(atom).source.isInput; });
+    };
+    const Slice slice = sliceAt(values, encoding.paths, goal.point, {goal.core, goal.context}, options.depth);
+    llvm::SmallVector<Term, 32> parts(slice.formulas.begin(), slice.formulas.end());
+    parts.push_back(goal.context);
+    unsigned guards = 0;
+    for (SegmentId id = goal.point.segment; id != NoId && guards < MostGuards;
+         id = encoding.paths[id].dominator)
+      for (const FactId factId : encoding.paths[id].facts) {
+        const Fact &fact = encoding.paths.fact(factId);
+        if (fact.kind == Fact::Kind::Guard && values.isInput(fact.formula)) {
+          parts.push_back(fact.formula);
+          ++guards;
+        }
+      }
+    return hasInput(goal.core) || llvm::any_of(parts, hasInput) ? encoding.terms.all(parts) : NoTerm;
+  }
+
+  std::optional<Requirement> lift(Encoding &encoding, Goal &goal) const {
+    if (goal.chain >= (program.isRecursive(goal.function) ? LongestChainInRecursion : LongestChain))
+      return std::nullopt;
+    const Term plain = onInputs(encoding.values, goal.core);
+    Term core = plain;
+    Term context = Terms::True;
+    const bool isPlain = !std::exchange(goal.triedPlain, true) && plain != Terms::True;
+    if (!isPlain) {
+      if (std::exchange(goal.triedDetailed, true) || goal.detailedSteps == MostDetailedSteps)
+        return std::nullopt;
+      core = goal.core;
+      context = detailedContext(encoding, goal);
+      if (context == NoTerm || (context == Terms::True && core == plain))
+        return std::nullopt;
+    }
+    TemplateWriter writer(encoding.values, program.module().functions[goal.function]);
+    Requirement requirement{.function = goal.function,
+                            .key = encoding.terms.all({core, context}),
+                            .core = writer.add(core),
+                            .context = writer.add(context),
+                            .chain = static_cast<uint8_t>(goal.chain + 1),
+                            .detailedSteps = static_cast<uint8_t>(goal.detailedSteps + !isPlain)};
+    if (writer.recipe.steps.size() > LargestTemplate)
+      return std::nullopt;
+    requirement.recipe = std::move(writer.recipe);
+    return requirement;
+  }
+
+  void absorb(Task &task) {
+    if (task.proved)
+      return;
+    if (task.id == NoId) {
+      task.id = goals.size();
+      goals.emplace_back();
+      requirements[task.requirement].goals.push_back(task.id);
+    }
+    goals[task.id] = task.goal;
+    if (!task.lifted) {
+      fail(task.id);
+      return;
+    }
+    const auto [entry, isNew] =
+        requirementIds.try_emplace({task.goal.function, task.lifted->key}, requirements.size());
+    if (isNew)
+      requirements.push_back(std::move(*task.lifted));
+    Requirement &requirement = requirements[entry->second];
+    if (!requirement.failed) {
+      goals[task.id].reliesOn = entry->second;
+      requirement.dependents.push_back(task.id);
+    } else if (task.goal.triedDetailed) {
+      fail(task.id);
+    }
+  }
+
+  void fail(GoalId first) {
+    std::vector<GoalId> pending{first};
+    while (!pending.empty()) {
+      const Goal &goal = goals[pending.back()];
+      pending.pop_back();
+      if (goal.serves == NoId) {
+        failedChecks[goal.check] = true;
+        continue;
+      }
+      Requirement &requirement = requirements[goal.serves];
+      if (std::exchange(requirement.failed, true))
+        continue;
+      for (const GoalId dependent : requirement.dependents) {
+        goals[dependent].reliesOn = NoId;
+        if (goals[dependent].triedDetailed)
+          pending.push_back(dependent);
+      }
+    }
+  }
+
+  const program::Program &program;
+  const Options &options;
+  std::vector<Analysed> &functions;
+  Results &results;
+  std::vector<std::vector<Site>> sites; ///< by callee
+  std::vector<bool> isReached;
+  std::vector<bool> failedChecks;
+  std::vector<Goal> goals;
+  std::vector<GoalId> ownGoals; ///< of the checks that have not failed
+  std::deque<Requirement> requirements;
+  llvm::DenseMap<std::pair<ir::FunctionId, Term>, RequirementId> requirementIds;
+};
+
+} // namespace
+
+void proveFromCallers(const program::Program &program, const Options &options,
+                      std::vector<Analysed> &functions, Results &results) {
+  Propagation(program, options, functions, results).run();
+}
+
+} // namespace psi::prover

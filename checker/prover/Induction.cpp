@@ -1,0 +1,191 @@
+#include "checker/prover/Induction.h"
+
+#include "checker/smt/Model.h"
+
+#include <llvm/ADT/STLExtras.h>
+
+namespace psi::prover {
+namespace {
+
+using smt::Kind;
+using smt::Number;
+using symbolic::Atom;
+using symbolic::Fact;
+
+constexpr size_t NearestAtoms = 12;
+constexpr size_t MostCarried = 10;
+constexpr size_t MostFollowed = 60;
+constexpr size_t MostCandidates = 24;
+constexpr size_t MostBackEdges = 24;
+constexpr unsigned DeepestPremise = 2;
+
+bool isComparison(Kind kind) {
+  return kind == Kind::AtMostZero || kind == Kind::Zero || kind == Kind::NotZero;
+}
+
+} // namespace
+
+Attempt Induction::prove(Point point, Term goal) {
+  Attempt attempt = ladder_.decide(point, goal);
+  if (!attempt.proved && strengthen(goal, attempt.slice.atoms, 0))
+    attempt = ladder_.decide(point, goal);
+  if (!attempt.proved && ladder_.isUnreachable(point.segment)) {
+    attempt.proved = true;
+    attempt.method = static_cast<Method>(static_cast<int>(Method::Structural) + (ladder_.depth() > 1));
+  }
+  return attempt;
+}
+
+llvm::SmallVector<Term, 8> Induction::carriedBehind(llvm::ArrayRef<Term> atoms) {
+  llvm::SmallVector<Term, 16> pending(atoms.take_front(NearestAtoms));
+  llvm::SmallDenseSet<Term, 16> seen(pending.begin(), pending.end());
+  llvm::SmallVector<Term, 8> carried;
+  for (size_t next = 0; next < pending.size() && next < MostFollowed && carried.size() < MostCarried;
+       ++next) {
+    const Term term = pending[next];
+    const Atom &atom = values_.atom(term);
+    if (atom.isCarried && paths_[atom.segment].backEdges.size() > MostBackEdges)
+      continue;
+    if (atom.isCarried)
+      carried.push_back(term);
+    for (const Term value : atom.isCarried ? encoding_.incomingOf(term) : llvm::ArrayRef<Term>(atom.incoming))
+      if (value != NoTerm)
+        for (const Term inner : values_.atomsOf(value))
+          if (seen.insert(inner).second)
+            pending.push_back(inner);
+  }
+  return carried;
+}
+
+bool Induction::isAbout(SegmentId head, Term formula) {
+  bool hasCarried = false;
+  for (const Term term : values_.atomsOf(formula)) {
+    const Atom &atom = values_.atom(term);
+    if (atom.isCarried && atom.segment == head)
+      hasCarried = true;
+    else if (atom.source.birth >= head)
+      return false;
+  }
+  return hasCarried;
+}
+
+Term Induction::along(SegmentId head, Term formula, unsigned edge) {
+  llvm::DenseMap<Term, Term> arriving;
+  for (const Term term : values_.atomsOf(formula))
+    if (values_.atom(term).isCarried && values_.atom(term).segment == head)
+      arriving[term] = encoding_.incomingOf(term)[edge];
+  return values_.substitute(formula, arriving);
+}
+
+std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRef<Term> carried, Term goal) {
+  std::vector<Candidate> candidates;
+  const Point start{head, 0};
+  const auto add = [&](Term formula, bool mayBeConditional) {
+    if (candidates.size() < MostCandidates && isAbout(head, formula) && !paths_.isKnown(formula, start) &&
+        !paths_.isImplied(formula, start) && tried_.insert({head, formula}).second)
+      candidates.push_back({formula, mayBeConditional});
+  };
+  // What a test compares tends to stay on one side of the other, or to pass it by one step.
+  const auto addAround = [&](Term comparison, bool isGoal) {
+    if (!isAbout(head, comparison))
+      return;
+    const Term sum = terms_[comparison].operands[0];
+    const bool isOrder = terms_[comparison].kind == Kind::AtMostZero;
+    add(terms_.atMost(sum, values_.zero), isGoal || !isOrder);
+    if (!isOrder) {
+      add(terms_.atMost(values_.zero, sum), true);
+      return;
+    }
+    Number step = 1;
+    for (const auto &[part, coefficient] : terms_.linear(sum).parts)
+      if (values_.birthOf(part) >= head)
+        step = std::max({step, coefficient, -coefficient});
+    add(terms_.atMost(sum, terms_.constant(step)), isGoal);
+  };
+  const auto addComparisonsIn = [&](llvm::ArrayRef<Term> roots, bool isGoal) {
+    for (const Term part : smt::partsOf(terms_, roots))
+      if (isComparison(terms_[part].kind))
+        addAround(part, isGoal);
+  };
+
+  add(goal, true);
+  addComparisonsIn({goal}, true);
+  for (const Term atom : carried) {
+    const Term first = encoding_.incomingOf(atom).front();
+    add(terms_.atMost(first, atom), false);
+    add(terms_.atMost(atom, first), false);
+  }
+  for (const Term atom : carried) {
+    llvm::SmallVector<Term, 8> tests(encoding_.incomingOf(atom).drop_front());
+    for (size_t next = 0; next < tests.size() && tests.size() < NearestAtoms; ++next)
+      for (const Term inner : values_.atomsOf(tests[next]))
+        if (!values_.atom(inner).isCarried && values_.atom(inner).source.birth >= head)
+          llvm::copy_if(values_.atom(inner).incoming, std::back_inserter(tests),
+                        [](Term term) { return term != NoTerm; });
+    for (const symbolic::FactId id : paths_.factsOn(atom).take_front(MostFollowed)) {
+      const Fact &fact = paths_.fact(id);
+      if ((fact.kind == Fact::Kind::Guard || fact.kind == Fact::Kind::Given) &&
+          paths_.contains(head, fact.segment))
+        tests.push_back(fact.formula);
+    }
+    for (const symbolic::Edge &edge : paths_[head].backEdges)
+      tests.push_back(edge.guard);
+    addComparisonsIn(tests, false);
+  }
+  return candidates;
+}
+
+void Induction::keepInductive(SegmentId head, std::vector<Candidate> &candidates) {
+  const Point entrance = paths_.now(paths_[head].dominator);
+  llvm::erase_if(candidates, [&](Candidate &candidate) {
+    const Term atFirst = along(head, candidate.formula, 0);
+    if (ladder_.decide(entrance, atFirst, false).proved)
+      return false;
+    candidate.premise = atFirst;
+    return !candidate.mayBeConditional || atFirst == Terms::False || values_.birthOf(atFirst) >= head;
+  });
+  for (Candidate &candidate : candidates)
+    candidate.fact = paths_.suppose(head, terms_.implies(candidate.premise, candidate.formula));
+  for (size_t before = 0; before != candidates.size();) {
+    before = candidates.size();
+    llvm::erase_if(candidates, [&](const Candidate &candidate) {
+      for (const auto &[index, edge] : llvm::enumerate(paths_[head].backEdges)) {
+        const Term next = along(head, candidate.formula, index + 1);
+        const Term goal = terms_.implies(terms_.all({edge.guard, candidate.premise}), next);
+        if (ladder_.isExhausted() || !ladder_.decide(paths_.now(edge.from), goal, false).proved) {
+          paths_.withdraw(candidate.fact);
+          return true;
+        }
+      }
+      return false;
+    });
+  }
+  for (const Candidate &candidate : candidates)
+    paths_.withdraw(candidate.fact);
+  for (const Candidate &candidate : candidates)
+    paths_.assume(head, terms_.implies(candidate.premise, candidate.formula), Fact::Kind::Invariant);
+}
+
+bool Induction::strengthen(Term goal, llvm::ArrayRef<Term> atoms, unsigned depth) {
+  if (ladder_.isExhausted())
+    return false;
+  llvm::SmallVector<Term, 8> carried = carriedBehind(atoms);
+  const auto headOf = [&](Term atom) { return values_.atom(atom).segment; };
+  // Inner and later loops first: their invariants may be conditional, so they need none of the others'.
+  llvm::sort(carried, [&](Term a, Term b) { return std::pair(headOf(b), a) < std::pair(headOf(a), b); });
+  bool hasAdded = false;
+  for (llvm::ArrayRef<Term> rest = carried; !rest.empty();) {
+    const SegmentId head = headOf(rest.front());
+    const llvm::ArrayRef<Term> own = rest.take_while([&](Term atom) { return headOf(atom) == head; });
+    rest = rest.drop_front(own.size());
+    std::vector<Candidate> candidates = guess(head, own, goal);
+    keepInductive(head, candidates);
+    hasAdded |= !candidates.empty();
+    for (const Candidate &candidate : candidates)
+      if (depth < DeepestPremise && candidate.premise != Terms::True)
+        strengthen(candidate.premise, values_.atomsOf(candidate.premise), depth + 1);
+  }
+  return hasAdded;
+}
+
+} // namespace psi::prover

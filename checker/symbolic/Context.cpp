@@ -1,0 +1,48 @@
+#include "checker/symbolic/Context.h"
+
+#include <llvm/ADT/DenseSet.h>
+#include <llvm/ADT/STLExtras.h>
+
+namespace psi::symbolic {
+namespace {
+
+/// Beyond this many places, asking each costs more than it gains.
+constexpr size_t MostPlaces = 512;
+
+} // namespace
+
+Context::Context(const program::Program &program, bool boundsChecked, bool setuid)
+    : program(program), module(program.module()), boundsChecked(boundsChecked), setuid(setuid) {
+  llvm::DenseSet<std::pair<uint64_t, uint64_t>> seen;
+  for (const auto &[id, function] : llvm::enumerate(module.functions))
+    for (const ir::Block &block : function.blocks)
+      for (const ir::ValueId value : block.body) {
+        const ir::Instruction &copy = function.values[value];
+        if (copy.op != ir::Op::Copy)
+          continue;
+        const ir::Instruction &from = function.values[copy.operands[1]];
+        if (from.op == ir::Op::Address && isImmutable(from.index))
+          continue;
+        const program::Place place =
+            program.placeOfBytes({static_cast<ir::FunctionId>(id), copy.operands[0]});
+        if (seen.insert({place.region, place.field}).second)
+          copiedOver_.push_back(place);
+      }
+  if (copiedOver_.size() > MostPlaces)
+    copiedOver_ = {program::Place{}};
+}
+
+bool Context::isImmutable(ir::SymbolId id) const {
+  const ir::Symbol &symbol = module.symbols[id];
+  if (symbol.kind == ir::Symbol::Kind::Function || symbol.initialiser.isUnknown)
+    return false;
+  return symbol.kind == ir::Symbol::Kind::Literal ||
+         (symbol.isDefined && !symbol.isWeak && (symbol.isConst || program.keepsInitialValue(id)));
+}
+
+bool Context::mayBeCopiedOver(const program::Place &place) const {
+  return llvm::any_of(copiedOver_,
+                      [&](const program::Place &other) { return program.mayOverlap(place, other); });
+}
+
+} // namespace psi::symbolic

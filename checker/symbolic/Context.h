@@ -1,0 +1,26 @@
+// What the encodings of all functions share. Immutable once built.
+#pragma once
+
+#include "checker/program/Program.h"
+
+namespace psi::symbolic {
+
+class Context {
+public:
+  Context(const program::Program &program, bool boundsChecked, bool setuid);
+
+  const program::Program &program;
+  const ir::Module &module;
+  const bool boundsChecked; ///< accesses may be assumed to stay within their bounds
+  const bool setuid;
+
+  /// The global's initialiser is known, and holds for the whole run.
+  bool isImmutable(ir::SymbolId symbol) const;
+  /// Some copy in the program may put uninitialised bytes there.
+  bool mayBeCopiedOver(const program::Place &place) const;
+
+private:
+  std::vector<program::Place> copiedOver_;
+};
+
+} // namespace psi::symbolic

@@ -1,0 +1,91 @@
+// Terms of one function, written down so that they can be rebuilt at its calls.
+#pragma once
+
+#include "checker/symbolic/Memory.h"
+
+namespace psi::symbolic {
+
+using StepId = uint32_t;
+
+/// A straight-line recipe over the arguments and the memory of a call. What the caller cannot name becomes a
+/// fresh value. It refers to the callee's Terms, which must outlive it.
+struct Template {
+  struct Step {
+    enum class Kind : uint8_t {
+      Operation, ///< `node` over the operands
+      Fresh,     ///< within the bounds of `node`
+      Parameter, ///< `index`, of query.type
+      Null,
+      Symbol,
+      FromInteger,
+      NewPointer, ///< with the first attributes as operands
+      Rebase,     ///< (pointer, offset, absent, and low and high or neither)
+      Attribute,  ///< `index`, of the operand
+      Read,       ///< `query`, at the operand if there is one
+    };
+
+    Kind kind = Kind::Operation;
+    Cause cause = Cause::None;
+    uint32_t index = NoId;
+    const smt::Node *node = nullptr;
+    llvm::SmallVector<StepId, 4> operands;
+    Query query;
+  };
+
+  std::vector<Step> steps;
+};
+
+class TemplateWriter {
+public:
+  TemplateWriter(Values &values, const ir::Function &function) : values_(values), function_(function) {}
+
+  StepId add(Term term);
+  StepId add(const Pointer &pointer);
+  StepId add(const Value &value) { return value.isPointer() ? add(value.pointer) : add(value.term); }
+
+  Template recipe;
+
+private:
+  StepId addAtom(Term term);
+  StepId addRoot(RootId id);
+  StepId addRead(QueryId id);
+  StepId push(Template::Step step);
+
+  Values &values_;
+  const ir::Function &function_;
+  llvm::DenseMap<Term, StepId> ofTerm_;
+  llvm::DenseMap<RootId, StepId> ofRoot_;
+};
+
+/// A call as its caller sees it, just before it is made.
+struct CallPoint {
+  program::ValueRef call;
+  Point point;
+  StateId state = NoId;
+  uint32_t clock = 0;
+  Value callee;
+  llvm::SmallVector<std::pair<Value, ir::Type>, 4> arguments;
+};
+
+/// The value of each step.
+std::vector<Value> instantiate(const Template &recipe, const CallPoint &call, Values &values,
+                               const Paths &paths, Memory &memory);
+
+/// What a function guarantees when it returns.
+struct Summary {
+  struct Output {
+    Query query;
+    StepId at = NoId; ///< NoId for the process
+    StepId value = NoId;
+    bool isNew = false; ///< it is about the object that the call returns, which no other pointer names
+  };
+
+  Template recipe;
+  bool returns = true;
+  ir::Type resultType;
+  StepId result = NoId;
+  llvm::SmallVector<StepId, 8> facts;
+  std::vector<Output> outputs;
+};
+
+} // namespace psi::symbolic
