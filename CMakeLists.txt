@@ -54,6 +54,7 @@ foreach(room IN ITEMS checker/support domains compile_db reports checker/ir chec
   endif()
 endforeach()
 
+add_subdirectory(scripts/tidy)
 include(scripts/packaging/Install.cmake)
 
 if(PSI_TESTS)
