@@ -13,6 +13,16 @@ bool isCapableTerminal(const llvm::raw_ostream &stream) {
   return stream.is_displayed() && (!kind || llvm::StringRef(kind) != "dumb");
 }
 
+/// With that of the worker processes that have ended.
+double cpuSeconds() {
+  rusage workers{};
+  getrusage(RUSAGE_CHILDREN, &workers);
+  double seconds = static_cast<double>(clock()) / CLOCKS_PER_SEC;
+  for (const timeval time : {workers.ru_utime, workers.ru_stime})
+    seconds += static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_usec) * 1e-6;
+  return seconds;
+}
+
 } // namespace
 
 Console::Console() : isTerminal_(isCapableTerminal(llvm::errs())) {
@@ -23,7 +33,7 @@ Console::Console() : isTerminal_(isCapableTerminal(llvm::errs())) {
 
 void Console::enterPhase(llvm::StringRef name) {
   const std::lock_guard lock(mutex_);
-  Phase next{name.str(), secondsSinceStart(), static_cast<double>(clock()) / CLOCKS_PER_SEC};
+  Phase next{name.str(), secondsSinceStart(), cpuSeconds()};
   if (!current_.name.empty())
     phases_.push_back(
         {current_.name, next.seconds - current_.seconds, next.cpuSeconds - current_.cpuSeconds});
@@ -41,6 +51,7 @@ void Console::message(llvm::StringRef place, llvm::StringRef level, llvm::String
   const std::lock_guard lock(mutex_);
   showLine("");
   reports::printMessage(llvm::errs(), place, level, text);
+  messages_.push_back({place.str(), level.str(), text.str()});
 }
 
 void Console::showLine(const std::string &text) {

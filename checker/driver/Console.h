@@ -13,6 +13,12 @@ namespace psi::driver {
 /// Any thread may call `progress` and `message`.
 class Console {
 public:
+  struct Message {
+    std::string place;
+    std::string level;
+    std::string text;
+  };
+
   /// Turns colour on for the standard streams that are terminals, unless NO_COLOR is set.
   Console();
 
@@ -22,6 +28,8 @@ public:
 
   void message(llvm::StringRef place, llvm::StringRef level, llvm::StringRef text);
   void warn(llvm::StringRef text) { message("run-psi", "warning", text); }
+  /// Those since the last call, for a later run to repeat if it skips the work that gave them.
+  std::vector<Message> takeMessages() { return std::exchange(messages_, {}); }
 
   /// A figure for --stats.
   void count(llvm::StringRef name, uint64_t value) { counts_.emplace_back(name, value); }
@@ -49,6 +57,7 @@ private:
   Clock::time_point lastShown_ = start_;
   Phase current_; ///< with the times at which it began
   std::vector<Phase> phases_;
+  std::vector<Message> messages_;
   std::vector<std::pair<std::string, uint64_t>> counts_;
 };
 

@@ -1,68 +1,16 @@
 #include "checker/driver/Lowering.h"
 
+#include "checker/driver/RunCache.h"
 #include "checker/program/Link.h"
 
 #include <llvm/ADT/StringExtras.h>
-#include <llvm/Support/FileSystem.h>
 
-#include <atomic>
 #include <map>
-#include <thread>
 
 namespace psi::driver {
 namespace {
 
 using reports::UnitStatus;
-
-/// Lowers one file, trying again while the command can be repaired.
-frontend::Result lowerFile(compile_db::Command command, bool promoteLocals) {
-  std::vector<std::string> repairs;
-  for (;;) {
-    frontend::Result result = frontend::lower(
-        {.arguments = command.arguments, .directory = command.directory, .promoteLocals = promoteLocals});
-    if (result.module) {
-      llvm::append_range(result.notes, repairs);
-      return result;
-    }
-    if (std::optional<std::string> repair = compile_db::repair(command, result.error)) {
-      repairs.push_back(std::move(*repair));
-      continue;
-    }
-    if (const std::string advice = compile_db::advice(command, result.error); !advice.empty())
-      result.error += "; " + advice;
-    return result;
-  }
-}
-
-/// The results are in the commands' order. The largest files go first, so that no worker is left alone with
-/// one.
-std::vector<frontend::Result> lowerFiles(const std::vector<compile_db::Command> &commands, bool promoteLocals,
-                                         unsigned workers, Console &console) {
-  std::vector<std::pair<uint64_t, size_t>> bySize;
-  for (const auto [index, command] : llvm::enumerate(commands)) {
-    uint64_t size = 0;
-    bySize.emplace_back(llvm::sys::fs::file_size(command.file, size) ? 0 : size, index);
-  }
-  llvm::sort(bySize, std::greater());
-
-  std::vector<frontend::Result> results(commands.size());
-  std::atomic<size_t> started = 0;
-  std::atomic<size_t> done = 0;
-  const auto work = [&] {
-    for (size_t next = started++; next < bySize.size(); next = started++) {
-      const size_t index = bySize[next].second;
-      results[index] = lowerFile(commands[index], promoteLocals);
-      console.progress(++done, commands.size());
-    }
-  };
-  std::vector<std::thread> helpers;
-  while (helpers.size() + 1 < std::min<size_t>(workers, commands.size()))
-    helpers.emplace_back(work);
-  work();
-  for (std::thread &helper : helpers)
-    helper.join();
-  return results;
-}
 
 /// Gathers one row for each file: the worst status of its compilations, with all that was said about them.
 class UnitRows {
@@ -108,31 +56,38 @@ bool LoweredProject::readEveryFile() const {
   });
 }
 
-LoweredProject lowerProject(const Project &project, const Options &options, Console &console) {
+LoweredFiles lowerFiles(const Project &project, const Options &options, const support::Cache &cache,
+                        Console &console) {
   console.enterPhase("parsing");
   // Promotion would hide the reads of a local union's members, so it then waits until checks are planted.
   const bool promoteLocals =
       project.config.settings.unions.empty() && options.action != Options::Action::SuggestConfig;
-  std::vector<frontend::Result> results =
-      lowerFiles(project.build.commands, promoteLocals, options.workers, console);
+  return {project.build.commands, promoteLocals, cache, options.workers, console};
+}
 
-  console.enterPhase("linking");
-  LoweredProject lowered;
+std::vector<reports::Unit> unitsOf(const LoweredFiles &files, const Project &project) {
   UnitRows units(project.scope);
   for (const compile_db::LeftOut &entry : project.build.leftOut)
     units.add(entry.file, entry.isError ? UnitStatus::Error : UnitStatus::Skipped, {entry.reason});
-  std::vector<ir::Module> modules;
-  for (const auto [command, result] : llvm::zip_equal(project.build.commands, results)) {
-    if (!result.module) {
-      units.add(command.file, UnitStatus::Error, {result.error});
-      continue;
-    }
-    units.add(command.file, UnitStatus::Analysed, result.notes);
-    modules.push_back(std::move(*result.module));
+  for (const auto [command, file] : llvm::zip_equal(project.build.commands, files.files())) {
+    if (file.compiles)
+      units.add(command.file, file.wasCached ? UnitStatus::Cached : UnitStatus::Analysed, file.result.notes);
+    else
+      units.add(command.file, UnitStatus::Error, {file.result.error});
   }
-  lowered.units = units.finish();
-  lowered.module = program::link(std::move(modules));
-  return lowered;
+  return units.finish();
+}
+
+LoweredProject linkFiles(LoweredFiles &files, const Project &project, Console &console) {
+  console.enterPhase("linking");
+  ir::Module module = program::link(files.takeModules());
+  return {std::move(module), unitsOf(files, project)};
+}
+
+LoweredProject lowerProject(const Project &project, const Options &options, Console &console) {
+  const support::Cache cache = openCache(project, options, "", console);
+  LoweredFiles files = lowerFiles(project, options, cache, console);
+  return linkFiles(files, project, console);
 }
 
 } // namespace psi::driver

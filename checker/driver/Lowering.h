@@ -1,9 +1,8 @@
 // Lowers every file of the project, and links them.
 #pragma once
 
-#include "checker/driver/Console.h"
+#include "checker/driver/LoweredFiles.h"
 #include "checker/driver/Project.h"
-#include "checker/frontend/Frontend.h"
 #include "reports/Report.h"
 
 namespace psi::driver {
@@ -15,6 +14,12 @@ struct LoweredProject {
   bool readEveryFile() const;
 };
 
+LoweredFiles lowerFiles(const Project &project, const Options &options, const support::Cache &cache,
+                        Console &console);
+std::vector<reports::Unit> unitsOf(const LoweredFiles &files, const Project &project);
+LoweredProject linkFiles(LoweredFiles &files, const Project &project, Console &console);
+
+/// Both steps, for an action that writes no database.
 LoweredProject lowerProject(const Project &project, const Options &options, Console &console);
 
 } // namespace psi::driver

@@ -2,6 +2,8 @@
 
 #include "checker/driver/Outputs.h"
 #include "checker/driver/Rows.h"
+#include "checker/driver/RunCache.h"
+#include "checker/driver/Shards.h"
 #include "checker/ir/Printer.h"
 #include "checker/rules/Suggest.h"
 #include "compile_db/TextFile.h"
@@ -62,7 +64,8 @@ void suppress(Report &report, const Scope &scope, Console &console) {
   for (const rules::RuleInfo &rule : rules::allRules())
     names.push_back(rule.name);
   for (const reports::Step &complaint : reports::applySuppressions(report, names))
-    if (scope.includes(compile_db::absolutePath(report.pathOf(complaint.position), scope.root)))
+    if (report.run.shard.empty() && // in a shard, the comment may be for another's finding
+        scope.includes(compile_db::absolutePath(report.pathOf(complaint.position), scope.root)))
       console.message(reports::placeOf(report, complaint.position), "warning", complaint.message);
 }
 
@@ -89,6 +92,25 @@ Outcome publish(Report &report, const OutputPaths &paths, const Options &options
              : status;
 }
 
+/// The rows of this shard, or of the whole run.
+llvm::Expected<Report> findRows(LoweredFiles &files, const Project &project, const Options &options,
+                                Console &console) {
+  LoweredProject lowered = linkFiles(files, project, console);
+  llvm::Error unfit = checkFilters(project, lowered.module);
+  if (unfit || (unfit = instrument(lowered.module, project, options, console))) {
+    tellOfUnits(lowered.units, console); // a file that did not compile may be the cause
+    return unfit;
+  }
+  const std::vector<ir::CheckId> inScope = checksInScope(lowered.module, project.scope);
+  const Share share(lowered.module, inScope, options.shard);
+  const Verdicts verdicts = decide(lowered, share.checksAmong(inScope), project, options, console);
+
+  console.enterPhase("reporting");
+  Report report = makeRows(lowered, verdicts, project).report;
+  share.limit(report);
+  return report;
+}
+
 Outcome analyse(const Project &project, const Options &options, Console &console) {
   auto paths = planOutputs(options, project.buildFolder);
   if (!paths)
@@ -97,17 +119,28 @@ Outcome analyse(const Project &project, const Options &options, Console &console
   if (!baseline)
     return baseline.takeError();
 
-  LoweredProject lowered = lowerProject(project, options, console);
-  llvm::Error unfit = checkFilters(project, lowered.module);
-  if (unfit || (unfit = instrument(lowered.module, project, options, console))) {
-    tellOfUnits(lowered.units, console); // a file that did not compile may be the cause
-    return unfit;
+  const support::Cache cache = openCache(project, options, paths->database, console);
+  LoweredFiles files = lowerFiles(project, options, cache, console);
+  const RunCache runs(cache, files, project, options);
+  std::optional<KeptRun> run = runs.find();
+  if (run) {
+    console.enterPhase("reporting");
+    for (const Console::Message &message : run->messages)
+      console.message(message.place, message.level, message.text);
+    run->report.units = unitsOf(files, project);
+  } else {
+    console.takeMessages();
+    if (llvm::Error error = findRows(files, project, options, console).moveInto(run.emplace().report))
+      return error;
+    run->messages = console.takeMessages();
+    runs.keep(*run);
   }
-  const Verdicts verdicts =
-      decide(lowered, checksInScope(lowered.module, project.scope), project, options, console);
 
-  console.enterPhase("reporting");
-  Report report = makeRows(lowered, verdicts, project).report;
+  Report &report = run->report;
+  if (options.shard.count > 1) {
+    report.run.shard = std::to_string(options.shard.index) + "/" + std::to_string(options.shard.count);
+    report.run.inputs = runs.inputs();
+  }
   suppress(report, project.scope, console);
   if (*baseline)
     reports::applyBaseline(report, **baseline);
@@ -164,9 +197,12 @@ Outcome merge(const Options &options, Console &console) {
   auto baseline = readBaseline(options.baseline, console);
   if (!baseline)
     return baseline.takeError();
-  if (options.paths.size() > 1)
-    return llvm::createStringError("only the shards of one run can be merged");
-  auto report = reports::readDatabase(options.paths.front());
+  std::vector<NamedReport> parts;
+  for (const std::string &path : options.paths)
+    if (llvm::Error error =
+            reports::readDatabase(path).moveInto(parts.emplace_back(NamedReport{path}).report))
+      return error;
+  auto report = mergeShards(std::move(parts));
   if (!report)
     return report.takeError();
   if (*baseline)

@@ -20,34 +20,34 @@ template <typename T>
 concept Sequence = requires(T value) { value.emplace_back(); };
 
 // clang-format off
-/// Passes all members of a pair or an aggregate to `use`.
+/// Passes all members of a pair, or of an aggregate of up to 40, to `use`.
 template <typename Object, typename Use> void withMembers(Object &object, Use use) {
   using T = std::remove_const_t<Object>;
-#define PSI_TRY(names, ...) \
-  if constexpr (requires { T{__VA_ARGS__}; }) { auto &[PSI_LIST names] = object; use(PSI_LIST names); } else
 #define PSI_LIST(...) __VA_ARGS__
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l, m, n, o), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l, m, n), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l, m), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k, l), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j, k), {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i, j), {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h, i), {}, {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g, h), {}, {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f, g), {}, {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e, f), {}, {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d, e), {}, {}, {}, {}, {})
-  PSI_TRY((a, b, c, d), {}, {}, {}, {})
-  PSI_TRY((a, b, c), {}, {}, {})
-  PSI_TRY((a, b), {}, {})
-  { auto &[a] = object; use(a); }
+#define PSI_BIND(blanks, ...) \
+  if constexpr (requires { T{PSI_LIST blanks}; }) { auto &[__VA_ARGS__] = object; use(__VA_ARGS__); } else
+#define PSI_TRY_EIGHT(blanks, ...) \
+  PSI_BIND((PSI_LIST blanks {}, {}, {}, {}, {}, {}, {}, {}), __VA_ARGS__ a, b, c, d, e, f, g, h) \
+  PSI_BIND((PSI_LIST blanks {}, {}, {}, {}, {}, {}, {}), __VA_ARGS__ a, b, c, d, e, f, g) \
+  PSI_BIND((PSI_LIST blanks {}, {}, {}, {}, {}, {}), __VA_ARGS__ a, b, c, d, e, f) \
+  PSI_BIND((PSI_LIST blanks {}, {}, {}, {}, {}), __VA_ARGS__ a, b, c, d, e) \
+  PSI_BIND((PSI_LIST blanks {}, {}, {}, {}), __VA_ARGS__ a, b, c, d) \
+  PSI_BIND((PSI_LIST blanks {}, {}, {}), __VA_ARGS__ a, b, c) \
+  PSI_BIND((PSI_LIST blanks {}, {}), __VA_ARGS__ a, b) \
+  PSI_BIND((PSI_LIST blanks {}), __VA_ARGS__ a)
+#define PSI_BLANKS {}, {}, {}, {}, {}, {}, {}, {},
+#define PSI_NAMES(n) a##n, b##n, c##n, d##n, e##n, f##n, g##n, h##n,
+  PSI_TRY_EIGHT((PSI_BLANKS PSI_BLANKS PSI_BLANKS PSI_BLANKS), PSI_NAMES(1) PSI_NAMES(2) PSI_NAMES(3) PSI_NAMES(4))
+  PSI_TRY_EIGHT((PSI_BLANKS PSI_BLANKS PSI_BLANKS), PSI_NAMES(1) PSI_NAMES(2) PSI_NAMES(3))
+  PSI_TRY_EIGHT((PSI_BLANKS PSI_BLANKS), PSI_NAMES(1) PSI_NAMES(2))
+  PSI_TRY_EIGHT((PSI_BLANKS), PSI_NAMES(1))
+  PSI_TRY_EIGHT((), )
+  static_assert(std::is_empty_v<T>, "not plain data, or it has a member that {} cannot initialise");
+#undef PSI_NAMES
+#undef PSI_BLANKS
+#undef PSI_TRY_EIGHT
+#undef PSI_BIND
 #undef PSI_LIST
-#undef PSI_TRY
 }
 // clang-format on
 

@@ -1,0 +1,58 @@
+// Each file's IR: from the cache where that is still current, else from Clang in a process of its own.
+#pragma once
+
+#include "checker/driver/Console.h"
+#include "checker/frontend/Frontend.h"
+#include "checker/support/Cache.h"
+#include "compile_db/Command.h"
+
+#include <llvm/ADT/StringMap.h>
+
+namespace psi::driver {
+
+/// Tells whether files are as a compilation found them. Looks at each only once.
+class FileStates {
+public:
+  bool areAsFound(llvm::ArrayRef<frontend::FileRead> read, llvm::ArrayRef<std::string> missing);
+
+private:
+  llvm::StringMap<std::optional<uint64_t>> hashes_;
+  llvm::StringMap<bool> exists_;
+};
+
+class LoweredFiles {
+public:
+  struct File {
+    frontend::Result result; ///< never with its module
+    bool compiles = false;
+    bool wasCached = false;
+  };
+
+  /// Lowers what the cache lacks. No other thread may be running, here or in `takeModules`.
+  LoweredFiles(llvm::ArrayRef<compile_db::Command> commands, bool promoteLocals, const support::Cache &cache,
+               unsigned workers, Console &console);
+
+  /// In the commands' order.
+  llvm::ArrayRef<File> files() const { return files_; }
+  /// Of all that the modules and the files' results depend on.
+  std::string digest() const;
+  /// The modules of the files that compile, in order. A damaged entry is rebuilt, which may change `files`.
+  std::vector<ir::Module> takeModules();
+
+private:
+  std::string moduleKey(size_t index, const frontend::Result &result) const;
+  bool findInCache(size_t index, FileStates &states);
+  std::string lowerInWorker(size_t index, bool waits);
+  void lower(std::vector<size_t> indices);
+
+  llvm::ArrayRef<compile_db::Command> commands_;
+  bool promoteLocals_;
+  const support::Cache &cache_;
+  unsigned workers_;
+  Console &console_;
+  std::vector<std::string> keys_;
+  std::vector<File> files_;
+  std::vector<std::string> modules_; ///< packed; empty for those that are only in the cache
+};
+
+} // namespace psi::driver
