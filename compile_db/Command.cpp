@@ -1,6 +1,7 @@
 #include "compile_db/Command.h"
 
 #include "compile_db/QueryDriver.h"
+#include "compile_db/Target.h"
 #include "compile_db/TextFile.h"
 
 #include <clang/Driver/Options.h>
@@ -8,8 +9,6 @@
 #include <llvm/Option/ArgList.h>
 #include <llvm/Support/FileSystem.h>
 #include <llvm/Support/Path.h>
-#include <llvm/TargetParser/Host.h>
-#include <llvm/TargetParser/Triple.h>
 
 namespace psi::compile_db {
 namespace {
@@ -111,6 +110,11 @@ bool isIrrelevant(StringRef flag) {
                               "-ivfs"});
 }
 
+bool changesLayout(StringRef flag) {
+  return llvm::is_contained<StringRef>({"-mint8", "-mint32", "-mshort", "-mlarge"}, flag) ||
+         startsWithAny(flag, {"-fsso-struct=", "-mstructure-size-boundary="});
+}
+
 /// The flags of one entry, sorted by what psi does with them.
 class Flags {
 public:
@@ -132,6 +136,7 @@ public:
   std::string language;
   std::string optimisation;
   bool namesTarget = false;
+  std::string lostLayout; ///< a flag that changes how data is laid out, and that Clang does not have
 
 private:
   void add(const llvm::opt::Arg &flag, const llvm::opt::ArgList &list) {
@@ -163,6 +168,8 @@ private:
       if (!value.starts_with("_FORTIFY_SOURCE"))
         kept.push_back(option.getPrefixedName().str() + value.str());
     } else if (option.matches(OPT_UNKNOWN)) {
+      if (changesLayout(text))
+        lostLayout = text;
       if (keepUnknown_ && !startsWithAny(text, {"-f", "-m"}))
         kept.push_back(text);
     } else if (!isIrrelevant(text) && !option.hasFlag(Unsupported) &&
@@ -182,35 +189,6 @@ private:
   bool sawInput_ = false;
   std::string lastForClang_;
 };
-
-/// `arm-none-eabi` for arm-none-eabi-gcc-12; empty when the name gives no target.
-std::string targetInName(StringRef compiler) {
-  const StringRef name = llvm::sys::path::filename(compiler);
-  for (const StringRef tool : {"-gcc", "-clang", "-cc"}) {
-    const size_t end = name.rfind(tool);
-    if (end != StringRef::npos && llvm::Triple(name.take_front(end)).getArch() != llvm::Triple::UnknownArch)
-      return name.take_front(end).str();
-  }
-  return "";
-}
-
-/// The flags that make Clang behave as the named compiler does by default.
-Words flagsForTarget(const std::string &target, StringRef compiler) {
-  const llvm::Triple triple(llvm::Triple::normalize(target));
-  if (triple.getArch() == llvm::Triple::xtensa)
-    return {"--target=riscv32-unknown-elf"}; // Clang has no Xtensa; the types' sizes and signs are the same
-  Words flags = {"--target=" + target};
-  const bool isBareArm = (triple.isARM() || triple.isThumb()) && triple.getOS() == llvm::Triple::UnknownOS;
-  if (isBareArm && !llvm::sys::path::filename(compiler).contains("clang"))
-    flags.emplace_back("-fshort-enums");
-  return flags;
-}
-
-bool isHost(const std::string &target) {
-  const llvm::Triple triple(llvm::Triple::normalize(target));
-  const llvm::Triple host(llvm::sys::getDefaultTargetTriple());
-  return triple.getArch() == host.getArch() && triple.getOS() == host.getOS();
-}
 
 std::string languageOf(StringRef file, StringRef compiler, const std::string &named) {
   if (!named.empty())
@@ -264,6 +242,19 @@ void adaptEntry(const Entry &entry, const Options &options, DriverQueries &queri
     llvm::append_range(command.arguments, flagsForTarget(target, compiler));
     command.unaskedCompiler = toolchain ? "" : compiler;
   }
+  const auto warn = [&](const std::string &text) {
+    if (!llvm::is_contained(result.warnings, text))
+      result.warnings.push_back(text);
+  };
+  const auto namesTarget = [](StringRef flag) { return flag.ltrim('-').starts_with("target"); };
+  if (!flags.namesTarget && target.empty() && !isUsualCompiler(compiler) &&
+      llvm::none_of(options.extraArguments, namesTarget))
+    warn("'" + compiler +
+         "' names no target that Clang has, so types have this machine's sizes; if it is a "
+         "cross compiler, choose a like target with --extra-arg=--target=TRIPLE, or ask it with "
+         "--query-driver");
+  if (!flags.lostLayout.empty())
+    warn("Clang has no " + flags.lostLayout + ", so types may be laid out otherwise than in the build");
   llvm::append_range(command.arguments, flags.kept);
   if (toolchain) {
     command.arguments.emplace_back("-nostdlibinc");
@@ -306,7 +297,7 @@ llvm::Expected<Commands> adapt(const std::vector<Entry> &entries, const Options 
   Commands result;
   for (const Entry &entry : entries)
     adaptEntry(entry, options, *queries, result);
-  result.warnings = queries->warnings();
+  llvm::append_range(result.warnings, queries->warnings());
 
   std::vector<Command> &commands = result.commands;
   llvm::sort(commands, [](const Command &a, const Command &b) {

@@ -49,7 +49,7 @@ CREATE VIEW trace AS SELECT fingerprint, step, path AS file, line, col, s.messag
   FROM psi_step s JOIN psi_finding USING (check_id) JOIN psi_file f ON f.id = s.file;
 CREATE VIEW loops AS SELECT path AS file, line, function, terminates, bound, complexity, max_iterations, assumptions
   FROM psi_loop l JOIN psi_file f ON f.id = l.file;
-CREATE VIEW functions AS SELECT name, path AS file, line, status, complexity, seconds
+CREATE VIEW functions AS SELECT name, path AS file, line, status, complexity, seconds, message
   FROM psi_function x JOIN psi_file f ON f.id = x.file;
 CREATE VIEW units AS SELECT file, status, message FROM psi_unit;
 CREATE VIEW runs AS SELECT id, started, seconds, version, arguments, proved, failed, unproved FROM psi_run;

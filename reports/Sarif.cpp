@@ -20,6 +20,13 @@ constexpr const char *RootId = "%SRCROOT%";
 /// Raised when an older psi would misread the file as a baseline.
 constexpr int64_t SarifFormat = 1;
 
+// What GitHub's code scanning accepts.
+constexpr size_t MostResults = 25'000;
+constexpr size_t MostShownResults = 5'000;
+constexpr size_t MostFlowSteps = 10'000;
+constexpr size_t MostCompressedBytes =
+    9'500'000; // 10 MB, less room for the fingerprints that the upload adds
+
 std::string uriOf(StringRef path) {
   std::string uri = path.starts_with("/") ? "file://" : "";
   for (const char c : path)
@@ -72,8 +79,7 @@ std::vector<const Check *> openFindings(const Report &report) {
 
 class SarifWriter {
 public:
-  SarifWriter(const Report &report, size_t flowSteps)
-      : report_(report), lines_(report), flowSteps_(flowSteps) {}
+  explicit SarifWriter(const Report &report) : report_(report), lines_(report) {}
 
   std::string render(llvm::ArrayRef<const Check *> findings, size_t omitted) {
     std::string text;
@@ -140,7 +146,7 @@ private:
 
   Object flowOf(llvm::ArrayRef<Step> trace) {
     Array steps;
-    for (const Step &step : trace.take_back(flowSteps_)) {
+    for (const Step &step : trace.take_back(MostFlowSteps)) {
       Object location = locationOf(step.position, step.position);
       location["message"] = messageOf(step.message);
       steps.push_back(Object{{"location", std::move(location)}});
@@ -173,7 +179,6 @@ private:
 
   const Report &report_;
   Lines lines_;
-  size_t flowSteps_;
 };
 
 size_t compressedSize(StringRef text) {
@@ -228,7 +233,7 @@ llvm::Error readRun(const llvm::json::Value &run, Baseline &baseline) {
 
 } // namespace
 
-std::string renderSarif(const Report &report, std::vector<std::string> &warnings, const SarifLimits &limits) {
+std::string renderSarif(const Report &report, std::vector<std::string> &warnings) {
   std::vector<const Check *> findings = openFindings(report);
   const size_t total = findings.size();
   const auto keepBest = [&](size_t count) {
@@ -239,16 +244,16 @@ std::string renderSarif(const Report &report, std::vector<std::string> &warnings
     findings.resize(count);
     llvm::sort(findings); // they point into one array, so this is the report's order
   };
-  if (total > limits.results)
-    keepBest(limits.results);
+  if (total > MostResults)
+    keepBest(MostResults);
 
-  SarifWriter writer(report, limits.flowSteps);
+  SarifWriter writer(report);
   std::string text = writer.render(findings, total - findings.size());
-  while (!findings.empty() && text.size() > limits.compressedBytes) {
+  while (!findings.empty() && text.size() > MostCompressedBytes) {
     const size_t size = compressedSize(text);
-    if (size <= limits.compressedBytes)
+    if (size <= MostCompressedBytes)
       break;
-    keepBest(findings.size() * limits.compressedBytes / size * 9 / 10);
+    keepBest(findings.size() * MostCompressedBytes / size * 9 / 10);
     text = writer.render(findings, total - findings.size());
   }
 
@@ -257,13 +262,13 @@ std::string renderSarif(const Report &report, std::vector<std::string> &warnings
         fmt::format("the SARIF file holds {} of {} findings, to stay within GitHub's limits; failed checks "
                     "were kept first, and the database has all",
                     findings.size(), total));
-  else if (total > limits.shownResults)
+  else if (total > MostShownResults)
     warnings.push_back(
-        fmt::format("GitHub will show only {} of the SARIF file's {} findings", limits.shownResults, total));
+        fmt::format("GitHub will show only {} of the SARIF file's {} findings", MostShownResults, total));
   if (llvm::any_of(findings,
-                   [&](const Check *check) { return check->finding->trace.size() > limits.flowSteps; }))
+                   [&](const Check *check) { return check->finding->trace.size() > MostFlowSteps; }))
     warnings.push_back(
-        fmt::format("traces in the SARIF file were cut to their last {} steps", limits.flowSteps));
+        fmt::format("traces in the SARIF file were cut to their last {} steps", MostFlowSteps));
   return text;
 }
 

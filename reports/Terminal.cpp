@@ -184,20 +184,22 @@ void printExplanation(raw_ostream &out, const Report &report, const Check &check
   printMessage(out, placeOf(report, check.position), nameOf(check.verdict),
                printable(fmt::format("'{}' in {} [{}]", check.expression, check.function, check.rule)));
   printSourceLine(out, Lines(report).at(check.position), check);
-  const auto printItem = [&](const char *label, const std::string &text) {
+  const auto printItem = [&](StringRef label, StringRef text) {
     if (!text.empty())
-      out << fmt::format("  {:<10}{}\n", label, printable(text));
+      out << fmt::format("  {:<11}{}\n", label.str() + ':', printable(text));
   };
-  printItem("method:", check.method);
-  if (check.verdict == Verdict::Unproved)
-    printItem("reason:", fmt::format("{}: {}", check.reason, explainReason(check.reason).str()));
-  printItem("requires:", check.requirement);
-  printItem("unseen:", check.unseen);
-  for (const std::string &fact : facts)
-    printItem("known:", fact);
+  printItem("method", check.method);
   if (check.verdict == Verdict::Failed && check.finding) {
-    printItem("fault:", check.finding->message);
-    printTrace(out, report, *check.finding, check.finding->trace.size());
+    printItem("fault", check.finding->message);
+    return printTrace(out, report, *check.finding, check.finding->trace.size());
+  }
+  if (check.verdict == Verdict::Unproved)
+    printItem("reason", fmt::format("{}: {}", check.reason, explainReason(check.reason).str()));
+  printItem("requires", check.requirement);
+  printItem("unseen", check.unseen);
+  for (const StringRef fact : facts) {
+    const auto [label, text] = fact.trim().split(": ");
+    printItem(text.empty() ? "given" : label, text.empty() ? label : text);
   }
 }
 

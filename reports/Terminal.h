@@ -23,7 +23,7 @@ std::string placeOf(const Report &report, const Position &position);
 /// The new findings, each with its source line and trace.
 void printFindings(llvm::raw_ostream &out, const Report &report);
 
-/// One check, whatever its verdict, with the facts that were known at it.
+/// One check, whatever its verdict, with the facts about it, each as "label: text".
 void printExplanation(llvm::raw_ostream &out, const Report &report, const Check &check,
                       const std::vector<std::string> &facts);
 

@@ -55,7 +55,27 @@ prover::Options proverOptions(const Project &project, const Options &options, Co
   return result;
 }
 
+void tellOfFailures(const ir::Module &module, const Verdicts &verdicts, const Scope &scope,
+                    Console &console) {
+  for (const auto [id, function] : llvm::enumerate(module.functions)) {
+    const std::string failure = verdicts.failureOf(id);
+    if (failure.empty())
+      continue;
+    const ir::Location &at = function.location;
+    console.message(at.file == ir::NoId ? "run-psi"
+                                        : scope.shown(module.files[at.file]) + ":" + std::to_string(at.line),
+                    "warning", "'" + module.nameOf(function) + "' is analysed only in part: " + failure);
+  }
+}
+
 } // namespace
+
+std::string Verdicts::failureOf(ir::FunctionId function) const {
+  if (const std::string &failure = proofs.functions[function].failure; !failure.empty())
+    return "the prover gave up (" + failure + ")";
+  const auto search = brokenSearches.find(function);
+  return search == brokenSearches.end() ? "" : "the search for witnesses gave up (" + search->second + ")";
+}
 
 const witness::Witness *Verdicts::witnessOf(ir::CheckId check) const {
   const auto found =
@@ -109,9 +129,13 @@ Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wante
   std::vector<ir::CheckId> open;
   llvm::copy_if(wanted, std::back_inserter(open),
                 [&](ir::CheckId check) { return !verdicts.proofs.checks[check].proved; });
+  const auto noteFailure = [&](ir::FunctionId entry, const std::string &failure) {
+    verdicts.brokenSearches[entry] = failure;
+  };
   if (!open.empty())
-    verdicts.witnesses =
-        witness::findWitnesses(program, open, {.workers = options.workers, .setuid = options.setuid});
+    verdicts.witnesses = witness::findWitnesses(
+        program, open, {.workers = options.workers, .setuid = options.setuid, .crashed = noteFailure});
+  tellOfFailures(lowered.module, verdicts, project.scope, console);
   return verdicts;
 }
 

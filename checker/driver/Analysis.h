@@ -6,13 +6,20 @@
 #include "checker/prover/Prover.h"
 #include "checker/witness/Search.h"
 
+#include <map>
+
 namespace psi::driver {
 
 struct Verdicts {
   prover::Results proofs;
   std::vector<witness::Witness> witnesses; ///< in the order of their checks
 
+  /// Entry points whose search for witnesses ended in a fault of psi's own, with its description.
+  std::map<ir::FunctionId, std::string> brokenSearches;
+
   const witness::Witness *witnessOf(ir::CheckId check) const;
+  /// Why the work on the function was abandoned; empty if it was not.
+  std::string failureOf(ir::FunctionId function) const;
 };
 
 /// Whether the function is the user's, rather than a library's or a model.

@@ -111,12 +111,15 @@ private:
         entry->second = copy;
       entry->second.seconds = seconds;
     };
-    for (const auto [function, outcome] : llvm::zip_equal(module_.functions, verdicts_.proofs.functions)) {
+    for (const auto [id, function, outcome] :
+         llvm::enumerate(module_.functions, verdicts_.proofs.functions)) {
       if (!isReported(function) || function.location.file == ir::NoId)
         continue;
-      const std::string why = !function.unsupported.empty() ? llvm::join(function.unsupported, "; ")
-                              : outcome.exhaustedBudget     ? "its budget ran out"
-                                                            : "";
+      const std::string failure = verdicts_.failureOf(id);
+      const std::string why = !failure.empty()                ? failure
+                              : !function.unsupported.empty() ? llvm::join(function.unsupported, "; ")
+                              : outcome.exhaustedBudget       ? "its budget ran out"
+                                                              : "";
       add({.name = module_.nameOf(function),
            .position = positionOf(function.location),
            .lastLine = function.end.line,
