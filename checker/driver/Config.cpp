@@ -32,8 +32,11 @@ public:
     config_.path = path;
     sources_.setDiagHandler(
         [](const llvm::SMDiagnostic &diagnostic, void *reader) {
-          static_cast<ConfigReader *>(reader)->fail(diagnostic.getLineNo(),
-                                                    "invalid YAML: " + diagnostic.getMessage());
+          const bool isGlob = diagnostic.getMessage().contains("empty alias");
+          static_cast<ConfigReader *>(reader)->fail(
+              diagnostic.getLineNo(),
+              "invalid YAML: " +
+                  (isGlob ? "put text that starts with '*' or '&' in quotes" : diagnostic.getMessage()));
         },
         this);
   }
