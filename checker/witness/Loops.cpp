@@ -107,9 +107,8 @@ void Header::tryClosedSet(llvm::ArrayRef<uint8_t> route, llvm::ArrayRef<Carried>
       continue;
     if (!each.type.isInteger() || each.type.bits > 64)
       return;
-    const Number step = any.path.valueOf(each.start.term) - path_.valueOf(each.next.term);
-    modulus =
-        step == 0 || !terms_.constantOf(terms_.subtract(each.next.term, each.start.term)) ? 1 : step & -step;
+    const Number step = terms_.constantOf(terms_.subtract(each.next.term, each.start.term)).value_or(0);
+    modulus = step == 0 ? 1 : step & -step;
     const Number value = any.path.valueOf(each.start.term);
     const Number residue = value & (modulus - 1);
     counters.push_back(any.path.variable({each.type.min() / modulus, each.type.max() / modulus},
