@@ -1,6 +1,7 @@
 #include "checker/driver/Analysis.h"
 
 #include "checker/models/Instrument.h"
+#include "checker/ownership/Ownership.h"
 #include "checker/rules/Messages.h"
 
 namespace psi::driver {

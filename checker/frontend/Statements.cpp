@@ -65,7 +65,7 @@ void BodyLowering::lowerParameters() {
     return builder.emit(Op::Parameter, type, {}, 0, function.parameters.size() - 1);
   };
   if (unit.livesInMemory(declaration->getReturnType()))
-    resultAddress = add("result", pointerType, declaration->getReturnType(), true);
+    resultAddress = add("(result)", pointerType, declaration->getReturnType(), true);
 
   for (const ParmVarDecl *parameter : declaration->parameters()) {
     const FieldDecl *member = UnitLowering::transparentMember(parameter->getType());

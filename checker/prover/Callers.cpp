@@ -2,8 +2,8 @@
 // depth of the call stack.
 #include "checker/prover/Callers.h"
 
-#include "checker/prover/Parallel.h"
 #include "checker/support/Contain.h"
+#include "checker/support/Parallel.h"
 
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/STLExtras.h>
@@ -97,7 +97,7 @@ public:
                          .check = open.check});
       }
     for (auto tasks = plan(); !tasks.empty(); tasks = plan()) {
-      forEachInParallel(tasks.size(), options.workers, [&](size_t index) {
+      support::forEachInParallel(tasks.size(), options.workers, [&](size_t index) {
         perform(tasks.begin()[index].first, tasks.begin()[index].second);
       });
       for (auto &[function, list] : tasks)

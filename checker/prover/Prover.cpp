@@ -2,9 +2,9 @@
 
 #include "checker/prover/Callers.h"
 #include "checker/prover/Describe.h"
-#include "checker/prover/Parallel.h"
 #include "checker/prover/Summarise.h"
 #include "checker/support/Contain.h"
+#include "checker/support/Parallel.h"
 #include "checker/symbolic/Numeric.h"
 
 #include <llvm/ADT/MapVector.h>
@@ -83,7 +83,7 @@ public:
     std::mutex progressLock;
     size_t done = 0;
     for (const std::vector<ir::FunctionId> &level : schedule(program, levelOf))
-      forEachInParallel(level.size(), options.workers, [&](size_t index) {
+      support::forEachInParallel(level.size(), options.workers, [&](size_t index) {
         analyseSafely(level[index]);
         const std::lock_guard guard(progressLock);
         if (options.progress)

@@ -7,7 +7,7 @@
 #include <thread>
 #include <vector>
 
-namespace psi::prover {
+namespace psi::support {
 
 /// Starts the tasks in order and returns when all have ended.
 inline void forEachInParallel(size_t tasks, unsigned workers, llvm::function_ref<void(size_t)> task) {
@@ -22,4 +22,4 @@ inline void forEachInParallel(size_t tasks, unsigned workers, llvm::function_ref
   work();
 }
 
-} // namespace psi::prover
+} // namespace psi::support

@@ -1,0 +1,50 @@
+// Entry points may be called in any order, so a global keeps a block only if every writer sees to it.
+// psi-args: --checks=memory-leak
+#include <stdlib.h>
+
+static char *lazy, *replaced, *overwritten, *cleared, *fatal;
+char *exported;
+int next(void);
+
+char *get_lazy(void) {
+    if (!lazy)
+        lazy = malloc(1); // psi: proved memory-leak
+    return lazy;
+}
+
+void drop_lazy(void) {
+    free(lazy);
+    lazy = NULL;
+}
+
+void replace(void) {
+    free(replaced);
+    replaced = malloc(1); // psi: proved memory-leak
+}
+
+void overwrite(void) { overwritten = malloc(1); } // psi: unproved memory-leak
+
+void set_cleared(void) {
+    if (!cleared)
+        cleared = malloc(1); // psi: unproved memory-leak
+}
+
+void clear(void) { cleared = NULL; }
+
+void set_exported(void) {
+    if (!exported)
+        exported = malloc(1); // psi: unproved memory-leak
+}
+
+static void may_forget_and_exit(void) {
+    if (next()) {
+        fatal = NULL;
+        exit(1);
+    }
+}
+
+void forgotten_on_the_way_out(void) {
+    fatal = malloc(1); // psi: not-proved memory-leak
+    may_forget_and_exit();
+    free(fatal);
+}
