@@ -69,6 +69,28 @@ void tellOfFailures(const ir::Module &module, const Verdicts &verdicts, const Sc
   }
 }
 
+/// The prover only settles a duty to release or unlock by showing that it is never taken on.
+void followDuties(const program::Program &program, llvm::ArrayRef<ir::CheckId> wanted, unsigned workers,
+                  prover::Results &proofs) {
+  using ownership::Result;
+  using prover::Reason;
+  std::vector<ir::CheckId> open;
+  llvm::copy_if(wanted, std::back_inserter(open),
+                [&](ir::CheckId check) { return !proofs.checks[check].proved; });
+  for (const auto &[check, result] : ownership::prove(program, open, workers)) {
+    prover::Outcome &outcome = proofs.checks[check] = {.proved = isKept(result)};
+    switch (result) {
+    case Result::Kept: outcome.method = "ownership"; break;
+    case Result::KeptByCallers: outcome.method = "callers"; break;
+    case Result::Caller: outcome.reason = Reason::Caller; break;
+    case Result::Call: outcome.reason = Reason::Call; break;
+    case Result::Loop: outcome.reason = Reason::Loop; break;
+    case Result::Memory: outcome.reason = Reason::Memory; break;
+    case Result::Budget: outcome.reason = Reason::Budget; break;
+    }
+  }
+}
+
 } // namespace
 
 std::string Verdicts::failureOf(ir::FunctionId function) const {
@@ -125,6 +147,9 @@ Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wante
     proving.explain = wanted;
   verdicts.proofs = prover::prove(program, proving);
   console.count("Solver queries", verdicts.proofs.solverQueries);
+
+  console.enterPhase("following ownership");
+  followDuties(program, wanted, options.workers, verdicts.proofs);
 
   console.enterPhase("finding witnesses");
   std::vector<ir::CheckId> open;

@@ -59,8 +59,8 @@ private:
     const Outline &outline;
     uint32_t depth = 0;
     llvm::ArrayRef<program::ValueRef> chain; ///< what is left of it, if paths may take the duty on in here
-    llvm::DenseSet<ir::BlockId> leadsToChain;
-    llvm::DenseMap<ir::ValueId, Term> locals;
+    llvm::DenseSet<ir::BlockId> leadsToChain{};
+    llvm::DenseMap<ir::ValueId, Term> locals{};
     std::vector<std::pair<Term, program::Place>> stack;
     /// By position in the order. Those that go round a loop again wait behind its last block.
     std::map<std::pair<uint32_t, uint32_t>, States> waiting;

@@ -1,6 +1,7 @@
 #include "checker/ownership/Outline.h"
 
 #include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/StringRef.h>
 
 namespace psi::ownership {
 

@@ -49,10 +49,16 @@ void by_index(unsigned i, unsigned j) {
     pthread_mutex_unlock(&table[j % 8]);
 }
 
-void another_lock_by_then(struct device *d) {
-    pthread_mutex_lock(&d->rx->lock); // psi: unproved lock-leak
+void same_lock_in_a_private_struct(struct device *d) {
+    pthread_mutex_lock(&d->rx->lock); // psi: proved lock-leak
     work();
     pthread_mutex_unlock(&d->rx->lock);
+}
+
+void another_lock_by_then(pthread_mutex_t **current) {
+    pthread_mutex_lock(*current); // psi: unproved lock-leak
+    work();
+    pthread_mutex_unlock(*current);
 }
 
 void drops_it_while_waiting(struct queue *q) {
