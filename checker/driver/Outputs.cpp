@@ -8,6 +8,7 @@
 
 #include <llvm/Support/FileSystem.h>
 #include <llvm/Support/Path.h>
+#include <llvm/Support/Signals.h>
 
 namespace psi::driver {
 namespace {
@@ -28,6 +29,51 @@ bool isStream(const std::string &path) {
   return isStandardOutput(path) || (!fs::status(path, status) && fs::is_other(status));
 }
 
+llvm::Error writeAll(llvm::raw_fd_ostream &stream, const std::string &path, StringRef text) {
+  stream << text;
+  stream.flush();
+  const std::error_code error = stream.error();
+  stream.clear_error();
+  return error ? cannotWrite(path, error.message()) : llvm::Error::success();
+}
+
+/// Files written beside their targets, and removed again unless they are committed.
+class StagedFiles {
+public:
+  ~StagedFiles() {
+    for (const auto &[path, staged] : files_) {
+      fs::remove(staged);
+      llvm::sys::DontRemoveFileOnSignal(staged);
+    }
+  }
+
+  llvm::Error add(const std::string &path, StringRef text) {
+    if (isStandardOutput(path))
+      return writeAll(llvm::outs(), path, text);
+    std::string written = path;
+    if (!isStream(path)) {
+      llvm::SmallString<32> name; // apart from the folder, whose name may have a '%' too
+      fs::createUniquePath(".psi-%%%%%%%%%%%%", name, /*MakeAbsolute=*/false);
+      written = compile_db::absolutePath(name, llvm::sys::path::parent_path(realPath(path)));
+      files_.emplace_back(path, written);
+      llvm::sys::RemoveFileOnSignal(written);
+    }
+    std::error_code error;
+    llvm::raw_fd_ostream stream(written, error, isStream(path) ? fs::CD_OpenExisting : fs::CD_CreateNew);
+    return error ? cannotWrite(path, error.message()) : writeAll(stream, path, text);
+  }
+
+  llvm::Error commit() {
+    for (const auto &[path, staged] : files_)
+      if (const std::error_code error = fs::rename(staged, realPath(path)))
+        return cannotWrite(path, error.message());
+    return llvm::Error::success();
+  }
+
+private:
+  std::vector<std::pair<std::string, std::string>> files_;
+};
+
 llvm::Error checkWritable(const std::string &path) {
   if (fs::is_directory(path) || path.ends_with('/'))
     return cannotWrite(path, "it is a folder");
@@ -42,52 +88,8 @@ llvm::Error checkWritable(const std::string &path) {
   if (const std::error_code error =
           fs::exists(target) ? fs::access(target, fs::AccessMode::Write) : std::error_code())
     return cannotWrite(path, error.message());
-  auto probe = fs::TempFile::create(folder + "/.psi-%%%%%%%%");
-  return probe ? probe->discard() : cannotWrite(path, llvm::toString(probe.takeError()));
+  return StagedFiles().add(path, "");
 }
-
-llvm::Error writeAll(llvm::raw_fd_ostream &stream, const std::string &path, StringRef text) {
-  stream << text;
-  stream.flush();
-  const std::error_code error = stream.error();
-  stream.clear_error();
-  return error ? cannotWrite(path, error.message()) : llvm::Error::success();
-}
-
-/// Files written beside their targets, and removed again unless they are committed.
-class StagedFiles {
-public:
-  ~StagedFiles() {
-    for (auto &[path, file] : files_)
-      llvm::consumeError(file.discard());
-  }
-
-  llvm::Error add(const std::string &path, StringRef text) {
-    if (isStandardOutput(path))
-      return writeAll(llvm::outs(), path, text);
-    if (isStream(path)) {
-      std::error_code error;
-      llvm::raw_fd_ostream stream(path, error);
-      return error ? cannotWrite(path, error.message()) : writeAll(stream, path, text);
-    }
-    auto file = fs::TempFile::create(llvm::sys::path::parent_path(realPath(path)) + "/.psi-%%%%%%%%");
-    if (!file)
-      return cannotWrite(path, llvm::toString(file.takeError()));
-    llvm::raw_fd_ostream stream(file->FD, /*shouldClose=*/false);
-    files_.emplace_back(path, std::move(*file));
-    return writeAll(stream, path, text);
-  }
-
-  llvm::Error commit() {
-    for (auto &[path, file] : files_)
-      if (llvm::Error error = file.keep(realPath(path)))
-        return cannotWrite(path, llvm::toString(std::move(error)));
-    return llvm::Error::success();
-  }
-
-private:
-  std::vector<std::pair<std::string, fs::TempFile>> files_;
-};
 
 llvm::Expected<reports::Baseline> loadBaseline(const std::string &path) {
   if (reports::isSqliteFile(path))

@@ -13,6 +13,7 @@
 #include "reports/Terminal.h"
 
 #include <llvm/ADT/StringExtras.h>
+#include <llvm/Support/FileSystem.h>
 #include <llvm/Support/Format.h>
 
 namespace psi::driver {
@@ -191,7 +192,10 @@ Outcome describe(const Project &project, const Options &options, Console &consol
 }
 
 Outcome merge(const Options &options, Console &console) {
-  auto paths = planOutputs(options, "");
+  if (options.checks || options.strict || options.depth || options.wholeProgram || options.setuid ||
+      !options.config.empty() || !options.sourceRoot.empty())
+    console.warn("--merge analyses nothing, so the options of the runs that made the databases stand");
+  auto paths = planOutputs(options, llvm::sys::fs::is_directory(options.buildPath) ? options.buildPath : "");
   if (!paths)
     return paths.takeError();
   auto baseline = readBaseline(options.baseline, console);

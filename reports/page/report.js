@@ -94,7 +94,8 @@ function overview() {
       report.units.filter(unit => unit.status === "error").map(unit => tableRow(unit.file, unit.message))),
     section(findings.length > 10 ? `${title}: the first 10 of ${number(findings.length)}` : title, ["place", "rule", "message"],
       findings.slice(0, 10).map(check => tableRow(
-        element("a", {href: checkAddress(check)}, placeOf(check)), check.rule, check.finding.message))),
+        element("a", {href: checkAddress(check)}, placeOf(check)), element("span", {class: `name ${check.verdict}`}, check.rule),
+        check.finding.message))),
     section("By rule", ["rule", ...VERDICTS, ""], report.rules.filter(rule => byRule.has(rule.name))
       .map(rule => countsRow(rule.name, byRule.get(rule.name), {rule: rule.name}))),
     section("By file", ["file", ...VERDICTS, ""], [...groupBy(checks, pathOf)]

@@ -177,6 +177,16 @@ class Safety(Workspace):
         self.assertEqual(self.read_json("gitlab.json")[0]["location"]["path"], name)
         self.assertEqual(len(self.read_json("psi.sarif")["runs"][0]["results"]), 1)
 
+    def test_odd_folder_names(self) -> None:
+        for folder in ("100%", "file:a?b#c"):
+            (self.folder / folder).mkdir()
+            self.psi("--db", f"{folder}/a.db", "--sarif", f"{folder}/a.sarif", "bad.c", "--", status=1)
+            self.psi("--baseline", f"{folder}/a.sarif", "--merge", f"{folder}/a.db", status=0)
+
+    def test_merge_warns_of_options_that_come_too_late(self) -> None:
+        self.psi("good.c", "--", status=0)
+        self.assertIn("analyses nothing", self.psi("--merge", "psi.db", "--strict", status=0).stderr)
+
     def test_sarif_on_standard_output(self) -> None:
         sarif = json.loads(self.psi("--sarif", "-", "bad.c", "--", status=1).stdout)
         self.assertEqual(sarif["runs"][0]["results"][0]["ruleId"], "out-of-bounds")
