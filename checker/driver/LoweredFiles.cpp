@@ -67,7 +67,7 @@ frontend::Result lowerFile(compile_db::Command command, bool promoteLocals) {
 
 } // namespace
 
-bool FileStates::areAsFound(llvm::ArrayRef<frontend::FileRead> read, llvm::ArrayRef<std::string> missing) {
+bool FileStates::areAsFound(const frontend::Result &result) {
   const auto isUnchanged = [&](const frontend::FileRead &file) {
     const auto [entry, isNew] = hashes_.try_emplace(file.path);
     if (isNew)
@@ -80,7 +80,8 @@ bool FileStates::areAsFound(llvm::ArrayRef<frontend::FileRead> read, llvm::Array
       entry->second = fs::exists(path);
     return entry->second;
   };
-  return llvm::all_of(read, isUnchanged) && llvm::none_of(missing, exists);
+  return llvm::all_of(result.filesRead, isUnchanged) && llvm::none_of(result.filesMissing, exists) &&
+         llvm::all_of(result.filesFound, exists);
 }
 
 LoweredFiles::LoweredFiles(llvm::ArrayRef<compile_db::Command> commands, bool promoteLocals,
@@ -110,7 +111,7 @@ std::string LoweredFiles::moduleKey(size_t index, const frontend::Result &result
 
 bool LoweredFiles::findInCache(size_t index, FileStates &states) {
   auto result = support::unpack<frontend::Result>(cache_.get(keys_[index]).value_or(""));
-  if (!result || !states.areAsFound(result->filesRead, result->filesMissing))
+  if (!result || !states.areAsFound(*result))
     return false;
   files_[index] = {std::move(*result), true, true};
   return true;

@@ -13,7 +13,7 @@ namespace psi::driver {
 /// Tells whether files are as a compilation found them. Looks at each only once.
 class FileStates {
 public:
-  bool areAsFound(llvm::ArrayRef<frontend::FileRead> read, llvm::ArrayRef<std::string> missing);
+  bool areAsFound(const frontend::Result &result);
 
 private:
   llvm::StringMap<std::optional<uint64_t>> hashes_;

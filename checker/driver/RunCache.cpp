@@ -77,9 +77,7 @@ void RunCache::keep(const KeptRun &run) const {
     return;
   // The rows quote the sources as they are now, and one may have been edited since it was compiled.
   FileStates states;
-  const auto isAsCompiled = [&](const LoweredFiles::File &file) {
-    return states.areAsFound(file.result.filesRead, {});
-  };
+  const auto isAsCompiled = [&](const LoweredFiles::File &file) { return states.areAsFound(file.result); };
   if (llvm::all_of(files_.files(), isAsCompiled))
     cache_.put(key(), pack(run));
   cache_.prune();

@@ -57,7 +57,7 @@ public:
   std::set<std::string> positions;
 };
 
-/// Notes the paths that do not exist, since a header that appears at one would change the result.
+/// Notes the paths that were looked at, since a header that comes or goes at one would change the result.
 class WatchedFiles : public llvm::vfs::ProxyFileSystem {
 public:
   using ProxyFileSystem::ProxyFileSystem;
@@ -70,14 +70,16 @@ public:
   }
 
   std::set<std::string> missing;
+  std::set<std::string> found;
 
 private:
   template <typename Outcome> Outcome noted(const Twine &path, Outcome outcome) {
-    if (outcome.getError() == std::errc::no_such_file_or_directory) {
+    if (outcome || outcome.getError() == std::errc::no_such_file_or_directory) {
       llvm::SmallString<256> absolute;
       path.toVector(absolute);
       makeAbsolute(absolute);
-      missing.emplace(absolute.str());
+      llvm::sys::path::remove_dots(absolute);
+      (outcome ? found : missing).emplace(absolute.str());
     }
     return outcome;
   }
@@ -298,6 +300,10 @@ private:
     LoweringAction action(request, policy, result);
     compiler.ExecuteAction(action);
     result.filesMissing.assign(watched->missing.begin(), watched->missing.end());
+    for (const FileRead &file : result.filesRead)
+      watched->found.erase(file.path);
+    llvm::copy_if(watched->found, std::back_inserter(result.filesFound),
+                  [](const std::string &path) { return llvm::sys::fs::is_regular_file(path); });
     if (!result.module)
       result.error = errors.first.empty() ? "error: Clang could not parse the file" : errors.first;
     return result;

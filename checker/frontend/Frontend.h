@@ -35,6 +35,7 @@ struct Result {
   std::vector<std::string> notes;   ///< what else the user should know about this file
   std::vector<FileRead> filesRead;  ///< the source and its headers, sorted by path, without virtual files
   std::vector<std::string> filesMissing; ///< absolute and sorted: paths that were looked for in vain
+  std::vector<std::string> filesFound; ///< likewise: files that were found but not read, as by __has_include
 };
 
 /// Safe to call from several threads at once. It runs on a stack of its own, and never changes the process's

@@ -27,7 +27,8 @@ std::string nameOf(Method method) {
 }
 
 Ladder::Ladder(symbolic::Encoding &encoding, unsigned depth, uint64_t budget)
-    : encoding_(encoding), depth_(std::clamp(depth, 1U, 200U)), budget_(budget), quick_(encoding.terms),
+    : encoding_(encoding), depth_(std::clamp(depth, 1U, 200U)), budget_(budget),
+      quick_(encoding.terms, smt::Quick::Start::LastModel),
       solver_(encoding.terms, smt::Solver::Mode::Prove) {}
 
 uint64_t Ladder::spent() const { return quick_.spent() + slicing_ + StepsPerUnit * solver_.spent(); }

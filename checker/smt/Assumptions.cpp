@@ -14,6 +14,14 @@ void Assumptions::clear() {
   simplex_.clear();
 }
 
+void Assumptions::preferPresentValues() {
+  for (const Term term : placed_) {
+    Slot &known = slot(term);
+    const Number value = simplex_.value(known.column);
+    known.preferred = isSmall(value) ? static_cast<int64_t>(value) : 0;
+  }
+}
+
 void Assumptions::undo(const Mark &mark) {
   simplex_.undo(mark.bounds);
   for (; trail_.size() > mark.knowledge; trail_.pop_back())
@@ -58,7 +66,8 @@ Assumptions::Column Assumptions::columnOf(Term term) {
   for (size_t i = 0; i < node.coefficients.size(); ++i)
     entries.push_back({node.coefficients[i], columnOf(node.operands[i])});
   placed_.push_back(term);
-  return slot(term).column = entries.empty() ? simplex_.addColumn(node.bounds) : simplex_.addSum(entries);
+  return slot(term).column = entries.empty() ? simplex_.addColumn(node.bounds, slot(term).preferred)
+                                             : simplex_.addSum(entries);
 }
 
 bool Assumptions::restrictColumn(Column column, Bounds bounds, Reasons why) {
@@ -117,7 +126,8 @@ Simplex::Limits Assumptions::limitsOf(Term integer) {
   };
   const auto [form, factor, offset] = view(integer);
   Simplex::Limits result = scaled(form, factor);
-  result.bounds = result.bounds + Bounds{offset, offset};
+  if (offset != 0)
+    result.bounds = result.bounds + Bounds{offset, offset};
   const Node &node = terms_[integer];
   if (node.coefficients.size() < 2)
     return result;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checker/smt/Simplex.h"
+#include "checker/smt/TermMap.h"
 
 namespace psi::smt {
 
@@ -50,9 +51,13 @@ public:
   bool satisfies(Term formula, unsigned depth = 6);
   /// The same for a Variable, but adds no column.
   Number variableValue(Term variable) const {
-    const Column column = variable < slots_.size() ? slots_[variable].column : Simplex::NoColumn;
-    return column == Simplex::NoColumn ? nearestToZero(terms_.bounds(variable)) : simplex_.value(column);
+    const Slot *known = slots_.find(variable);
+    if (known && known->column != Simplex::NoColumn)
+      return simplex_.value(known->column);
+    return known && known->preferred != 0 ? known->preferred : nearestToZero(terms_.bounds(variable));
   }
+  /// From now on, leaves start at the values that they have.
+  void preferPresentValues();
 
   Simplex &simplex() { return simplex_; }
   /// The leaves and sums that have columns.
@@ -63,7 +68,9 @@ private:
   struct Slot {
     Knowledge knowledge;
     Column column = Simplex::NoColumn;
-    Term form = NoTerm; ///< kept between questions
+    // Kept between questions.
+    Term form = NoTerm;
+    int64_t preferred = 0; ///< within the bounds, or 0
   };
   /// A term as factor * form + offset. Sums that differ only so share their form, and so their column.
   struct View {
@@ -72,11 +79,7 @@ private:
     Number offset = 0;
   };
 
-  Slot &slot(Term term) {
-    if (term >= slots_.size())
-      slots_.resize(terms_.size());
-    return slots_[term];
-  }
+  Slot &slot(Term term) { return slots_[term]; }
   View view(Term integer);
   Simplex::Limits limitsOf(Term integer);
   bool fail(Reasons why) {
@@ -89,7 +92,7 @@ private:
   Terms &terms_;
   uint64_t &steps_;
   Simplex simplex_;
-  std::vector<Slot> slots_; ///< by Term
+  TermMap<Slot> slots_;
   std::vector<Term> placed_;
   std::vector<std::pair<Term, Knowledge>> trail_;
   std::vector<Term> waiting_; ///< Anys and NotZeros

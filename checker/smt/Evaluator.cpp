@@ -55,8 +55,6 @@ Value apply(const Node &node, Value a, Value b) {
 } // namespace
 
 Value Evaluator::evaluate(const Terms &terms, Term term, Valuation valueOf) {
-  if (entries_.size() <= term)
-    entries_.resize(terms.size());
   terms_ = &terms;
   valueOf_ = valueOf;
   while (!known(term, 0))

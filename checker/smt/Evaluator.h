@@ -1,7 +1,7 @@
 // Computes the values of terms from those of their variables.
 #pragma once
 
-#include "checker/smt/Terms.h"
+#include "checker/smt/TermMap.h"
 
 namespace psi::smt {
 
@@ -37,11 +37,14 @@ private:
 
   bool known(Term term, unsigned depth) { return entries_[term].round == round_ || compute(term, depth); }
   bool compute(Term term, unsigned depth);
-  Value at(Term term) const { return {entries_[term].number, entries_[term].precision}; }
+  Value at(Term term) {
+    const Entry &entry = entries_[term];
+    return {entry.number, entry.precision};
+  }
 
   const Terms *terms_ = nullptr;
   Valuation valueOf_;
-  std::vector<Entry> entries_;
+  TermMap<Entry> entries_;
   std::vector<Term> postponed_; ///< too deep for the call stack
   uint64_t round_ = 1;
   uint64_t steps_ = 0;

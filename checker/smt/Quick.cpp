@@ -50,7 +50,7 @@ enum WrapStage : uint8_t { Unknown, SplitByPeriod, Exact };
 } // namespace
 
 struct Quick::State {
-  explicit State(Terms &owner) : terms(owner), facts(owner, steps), lemmas(owner) {}
+  State(Terms &owner, Start start) : terms(owner), start(start), facts(owner, steps), lemmas(owner) {}
 
   Outcome search(unsigned level);
   Outcome branch(const Split &split, unsigned level);
@@ -77,6 +77,7 @@ struct Quick::State {
   Step pin(Term term, Split &split);
 
   Terms &terms;
+  const Start start;
   uint64_t steps = 0;
   uint64_t limit = 0;
   Assumptions facts;
@@ -89,7 +90,7 @@ struct Quick::State {
   unsigned valueSplits = 0; ///< on the way to the current case
 
   uint64_t round = 0;
-  std::vector<uint64_t> suspectedIn; ///< by Term: the last round
+  TermMap<uint64_t> suspectedIn; ///< the last round
   std::vector<Term> suspects;
   std::vector<Term> unexplained; ///< non-linear terms with a wrong value that breaks no general lemma
 };
@@ -184,8 +185,6 @@ void Quick::State::suspect(Term term) {
   }
   if (node.kind == Kind::Constant || node.kind == Kind::Variable)
     return;
-  if (suspectedIn.size() <= term)
-    suspectedIn.resize(terms.size());
   if (std::exchange(suspectedIn[term], round) != round)
     suspects.push_back(term);
 }
@@ -417,7 +416,7 @@ Step Quick::State::pin(Term term, Split &split) {
   return Step::Split;
 }
 
-Quick::Quick(Terms &terms) : state_(std::make_unique<State>(terms)) {}
+Quick::Quick(Terms &terms, Start start) : state_(std::make_unique<State>(terms, start)) {}
 Quick::~Quick() = default;
 
 QuickAnswer Quick::check(llvm::ArrayRef<Term> formulas, unsigned budget) {
@@ -430,6 +429,8 @@ QuickAnswer Quick::check(llvm::ArrayRef<Term> formulas, unsigned budget) {
     if (!state.facts.assume(formula, 0))
       return QuickAnswer::RefutedByBounds;
   const Outcome outcome = state.search(0);
+  if (outcome.status == Outcome::Satisfied && state.start == Start::LastModel)
+    state.facts.preferPresentValues();
   if (outcome.status != Outcome::Refuted)
     return outcome.status == Outcome::Satisfied ? QuickAnswer::Satisfiable : QuickAnswer::Unknown;
   if (state.hasSplit)

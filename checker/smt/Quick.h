@@ -15,10 +15,15 @@ enum class QuickAnswer : uint8_t {
 
 constexpr bool isRefuted(QuickAnswer answer) { return answer <= QuickAnswer::RefutedByCases; }
 
-/// Keeps scratch space between questions; no answer depends on an earlier one.
 class Quick {
 public:
-  explicit Quick(Terms &terms);
+  /// Where the search for a model begins.
+  enum class Start : uint8_t {
+    NearZero,  ///< no answer depends on an earlier one
+    LastModel, ///< faster where questions share most of their formulas
+  };
+
+  explicit Quick(Terms &terms, Start start = Start::NearZero);
   ~Quick();
 
   /// Whether the formulas can all hold. The first is the one in doubt, and guides the search. `budget` counts

@@ -32,8 +32,8 @@ inline Number Simplex::total(Number a, Number b) {
   return 1;
 }
 
-Simplex::Column Simplex::addColumn(Bounds bounds) {
-  columns_.push_back({{bounds}, nearestToZero(bounds)});
+Simplex::Column Simplex::addColumn(Bounds bounds, Number preferred) {
+  columns_.push_back({{bounds}, std::clamp(preferred, bounds.low, bounds.high)});
   return static_cast<Column>(columns_.size() - 1);
 }
 

@@ -31,8 +31,8 @@ public:
   explicit Simplex(uint64_t &steps) : steps_(steps) {}
 
   void clear();
-  /// Starts at the value nearest to zero.
-  Column addColumn(Bounds bounds);
+  /// Starts at the value nearest to `preferred`.
+  Column addColumn(Bounds bounds, Number preferred = 0);
   Column addSum(llvm::ArrayRef<Entry> entries);
 
   /// False if no value is left; see `conflict`.

@@ -12,6 +12,8 @@ namespace {
 constexpr unsigned StepsPerUnit = 8;
 /// About the time that Z3 needs to start.
 constexpr unsigned MaxQuickSteps = 60000;
+/// Questions that Z3 cannot decide come in families, as they share the facts that make them hard.
+constexpr unsigned MaxFailuresInARow = 2;
 
 } // namespace
 
@@ -24,6 +26,7 @@ struct Solver::State {
   std::vector<Term> formulas;
   std::vector<size_t> scopes;
   uint64_t queries = 0;
+  unsigned failuresInARow = 0;
 };
 
 Solver::Solver(Terms &terms, Mode mode) : state_(new State{terms, mode}) {}
@@ -44,6 +47,8 @@ void Solver::add(Term formula) {
 
 Answer Solver::check(unsigned limit) {
   State &state = *state_;
+  if (state.mode == Mode::Prove && state.failuresInARow >= MaxFailuresInARow)
+    return Answer::Unknown;
   ++state.queries;
   state.model.reset();
   // The newest formula is the one in doubt.
@@ -54,7 +59,9 @@ Answer Solver::check(unsigned limit) {
     return isRefuted(answer) ? Answer::Unsatisfiable : Answer::Satisfiable;
   if (!state.z3)
     state.z3.emplace(state.terms);
-  return state.z3->check(state.formulas, state.mode, limit, state.model.emplace(state.terms));
+  const Answer result = state.z3->check(state.formulas, state.mode, limit, state.model.emplace(state.terms));
+  state.failuresInARow = result == Answer::Unknown ? state.failuresInARow + 1 : 0;
+  return result;
 }
 
 Number Solver::value(Term variable) const {
