@@ -1,5 +1,4 @@
-// Lowers one function's body. Statements.cpp, Expressions.cpp, Places.cpp, Calls.cpp, Builtins.cpp and
-// Atomics.cpp each define one group of the members.
+// Lowers one function's body. Each group of members is defined in the file that its heading names.
 #pragma once
 
 #include "checker/frontend/Scopes.h"
@@ -71,7 +70,6 @@ private:
   void lowerComputedGoto(const clang::IndirectGotoStmt *node);
   void lowerDispatches();
   void lowerReturn(const clang::ReturnStmt *node);
-  void lowerAssembly(const clang::GCCAsmStmt *node);
   ValueId statementExpression(const clang::StmtExpr *node);
   ValueId localFor(LocalObject object);
   void enterScopes(ScopeId outer, ScopeId inner);
@@ -137,6 +135,8 @@ private:
   ValueId emitCall(const clang::CallExpr *node, ValueId callee, llvm::ArrayRef<const clang::Expr *> arguments,
                    ValueId result);
   ValueId argument(const clang::Expr *node);
+  void describeFormat(ir::Site &site, const clang::CallExpr *node,
+                      llvm::ArrayRef<const clang::Expr *> arguments);
   void callCleanup(const clang::VarDecl *variable);
   bool lowerAssertion(const clang::Stmt *node);
   void assertion(const clang::Expr *condition, bool expected, const clang::CallExpr *handler);
@@ -151,6 +151,10 @@ private:
   std::optional<ValueId> floatBuiltin(const clang::CallExpr *node, llvm::StringRef name);
   ValueId overflowBuiltin(const clang::CallExpr *node, Op op);
   ValueId unseenBuiltin(const clang::CallExpr *node, const clang::FunctionDecl *callee);
+
+  // Assembly.cpp
+  void lowerAssembly(const clang::GCCAsmStmt *node);
+  void jumpToAnyLabel(const clang::GCCAsmStmt *node);
 
   // Atomics.cpp
   ValueId atomic(const clang::AtomicExpr *node);

@@ -2,6 +2,7 @@
 #include "checker/frontend/AssertMacro.h"
 #include "checker/frontend/Body.h"
 
+#include <clang/AST/Attr.h>
 #include <llvm/Support/SaveAndRestore.h>
 
 using namespace clang;
@@ -70,7 +71,6 @@ ValueId BodyLowering::call(const CallExpr *node, ValueId result) {
     return unknown(node->getType(), "failed assertion");
   }
   if (callee && UnitLowering::returnsTwice(callee) && !callee->hasBody()) {
-
     llvm::SmallVector<ValueId, 2> operands;
     for (const Expr *given : arguments)
       operands.push_back(value(given));
@@ -113,12 +113,38 @@ ValueId BodyLowering::emitCall(const CallExpr *node, ValueId callee, ArrayRef<co
   const SiteId site = addSite(SiteKind::Call, node, node->getCallee()->IgnoreParenImpCasts()->getExprLoc());
   unit.module.sites[site].arguments = std::move(texts);
   unit.module.sites[site].detail = source.quote(node->getCallee()->IgnoreParenImpCasts());
+  describeFormat(unit.module.sites[site], node, arguments);
   const ValueId made = builder.emit(Op::Call, unit.valueType(type), operands, ir::Wide(constPointers));
   builder[made].site = site;
   const FunctionDecl *named = node->getDirectCallee();
   if ((signature && signature->getNoReturnAttr()) || (named && named->getMostRecentDecl()->isNoReturn()))
     endBlock(Op::Stop);
   return unit.livesInMemory(type) ? result : type->isVoidType() ? NoId : made;
+}
+
+/// Notes what a format's conversions can be matched against.
+void BodyLowering::describeFormat(ir::Site &site, const CallExpr *node, ArrayRef<const Expr *> arguments) {
+  const FunctionDecl *callee = node->getDirectCallee();
+  if (!callee || unit.livesInMemory(node->getType()))
+    return;
+  if (callee->isVariadic())
+    for (const Expr *given : arguments) {
+      const QualType pointee = given->getType()->getPointeeType();
+      const bool isData = !pointee.isNull() && !pointee->isFunctionType() && !pointee->isIncompleteType();
+      site.pointees.push_back(isData ? unit.storedType(context.getBaseElementType(pointee))
+                                     : ir::Type::none());
+    }
+  for (const auto *promise : callee->getMostRecentDecl()->specific_attrs<FormatAttr>()) {
+    StringRef family = promise->getType()->getName();
+    family.consume_front("gnu_");
+    const unsigned format = promise->getFormatIdx() - 1;
+    const unsigned first = std::max(promise->getFirstArg(), 1) - 1;
+    // Clang gives the attribute to any function that is merely named like the library's.
+    if (!promise->isImplicit() && (family == "printf" || family == "scanf") && format < arguments.size() &&
+        std::max(format, first) <= UINT8_MAX && first <= arguments.size() &&
+        arguments.size() == node->getNumArgs())
+      site.format = {static_cast<uint8_t>(format), static_cast<uint8_t>(first), family == "scanf"};
+  }
 }
 
 ValueId BodyLowering::argument(const Expr *node) {
@@ -225,6 +251,7 @@ void BodyLowering::failAssertion(const CallExpr *node) {
   for (const Expr *given : node->arguments())
     discard(given);
   const SiteId site = addSite(SiteKind::Assertion, node, node->getBeginLoc());
+  unit.module.sites[site].detail = source.intern(node->getDirectCallee()->getName());
   mark(site, {builder.constant(ir::Type::boolean(), 0)}, 1);
   endBlock(Op::Stop);
 }

@@ -9,7 +9,6 @@ namespace psi::frontend {
 
 struct Finishing {
   bool promotes = true;
-
   bool hasLabels = false;
   llvm::ArrayRef<ir::ValueId> labelMarks; ///< Loop and LoopBody Marks at labels that may head a loop
 };

@@ -1,6 +1,7 @@
 #include "checker/frontend/Frontend.h"
 
 #include "checker/frontend/AssertMacro.h"
+#include "checker/frontend/Limits.h"
 #include "checker/frontend/Unit.h"
 
 #include <clang/AST/ASTConsumer.h>
@@ -21,9 +22,6 @@ using namespace clang;
 
 namespace psi::frontend {
 namespace {
-
-/// Clang's parser and the lowering both recurse over the source. Only the pages that they touch cost memory.
-constexpr unsigned StackBytes = 256U << 20;
 
 /// "file:line:col" of the outermost macro use, which stays the same from one parse to the next.
 std::string positionOf(const SourceManager &sources, SourceLocation location) {
@@ -48,12 +46,14 @@ public:
     }
     if (!first.empty())
       return;
+    isFatal = level == DiagnosticsEngine::Fatal;
     llvm::SmallString<128> message;
     diagnostic.FormatDiagnostic(message);
     first = position + "error: " + message.c_str();
   }
 
   std::string first;
+  bool isFatal = false; ///< the first: a missing header, or a limit
   std::set<std::string> positions;
 };
 
@@ -148,6 +148,7 @@ public:
 
 private:
   std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &compiler, StringRef) override {
+    enforceLimits(compiler.getPreprocessor());
     if (policy.replaces)
       compiler.getPreprocessor().addPPCallbacks(
           std::make_unique<AssertReplacer>(compiler.getPreprocessor(), policy));
@@ -161,7 +162,9 @@ private:
       return;
     const CodeGenOptions &build = compiler.getCodeGenOpts();
     const UnitOptions options{!build.RelaxedAliasing, !build.NoCommon, request.promoteLocals};
-    result.module = UnitLowering(compiler.getASTContext(), options).run();
+    UnitLowering lowering(compiler.getASTContext(), options);
+    result.module = lowering.run();
+    result.notes = std::move(lowering.notes);
   }
 
   void listFilesRead(const SourceManager &sources) {
@@ -219,7 +222,7 @@ void restrictToParsing(CompilerInvocation &invocation) {
   LangOptions &language = invocation.getLangOpts();
   language.SpellChecking = language.Modules = language.ImplicitModules = false;
   language.OpenMP = language.OpenMPSimd = 0;
-  language.BracketDepth = 4096;
+  language.BracketDepth = DeepestBrackets;
 }
 
 class Compilation {
@@ -232,7 +235,7 @@ public:
     AssertPolicy policy;
     ErrorLog errors;
     Result result = parse(policy, errors);
-    if (result.module || !policy.wasReplaced)
+    if (result.module || !policy.wasReplaced || errors.isFatal)
       return result;
 
     // An assertion may name what is only declared without NDEBUG.
@@ -283,8 +286,12 @@ private:
     const FrontendInputFile &input = invocation->getFrontendOpts().Inputs.front();
     if (input.getKind().getLanguage() != Language::C || !input.isFile() || input.getFile() == "-")
       return "error: the command does not compile a C file";
-    if (const llvm::ErrorOr<llvm::vfs::Status> status = files->status(input.getFile()); !status)
+    const llvm::ErrorOr<llvm::vfs::Status> status = files->status(input.getFile());
+    if (!status)
       return "error: cannot read '" + input.getFile().str() + "': " + status.getError().message();
+    if (status->getSize() > LargestFileMebibytes << 20)
+      return "error: the file has more than " + std::to_string(LargestFileMebibytes) +
+             " MiB, which is beyond psi's limit";
     restrictToParsing(*invocation);
     return {};
   }

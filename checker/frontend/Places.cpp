@@ -124,7 +124,6 @@ Place BodyLowering::place(const Expr *node, Purpose purpose) {
 
 Place BodyLowering::namedPlace(const DeclRefExpr *node) {
   const auto *variable = dyn_cast<VarDecl>(node->getDecl());
-
   if (!variable || !variable->hasLocalStorage()) {
     Place made = placeAt(symbolAddress(unit.symbol(node->getDecl())), node->getType());
     if (variable && variable->getStorageClass() == SC_Register)

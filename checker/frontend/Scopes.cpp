@@ -1,5 +1,6 @@
 #include "checker/frontend/Scopes.h"
 
+#include "checker/frontend/Limits.h"
 #include "checker/frontend/Unit.h"
 
 using namespace clang;

@@ -7,10 +7,6 @@
 
 namespace psi::frontend {
 
-/// A body beyond either limit is not lowered.
-constexpr unsigned DeepestNesting = 10'000;
-constexpr unsigned MostSyntaxNodes = 2'000'000;
-
 using ScopeId = unsigned;
 using LocalObject = llvm::PointerUnion<const clang::VarDecl *, const clang::CompoundLiteralExpr *>;
 

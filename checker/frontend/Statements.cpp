@@ -90,6 +90,8 @@ void BodyLowering::lowerParameters() {
 /// Hands unseen code all that the body names, so that nothing is proved from the body's absence.
 void BodyLowering::standInForBody() {
   unsupported(scopes.refusal);
+  unit.notes.push_back("the body of '" + declaration->getName().str() + "' is not analysed: it has " +
+                       scopes.refusal);
   llvm::SetVector<ir::SymbolId> named;
   for (std::vector<const Stmt *> pending{declaration->getBody()}; !pending.empty();) {
     const Stmt *node = pending.back();
@@ -388,51 +390,6 @@ void BodyLowering::lowerReturn(const ReturnStmt *node) {
   at(node->getBeginLoc());
   leaveScopes(scope, Scopes::Outermost, true);
   endBlock(Op::Return, result);
-}
-
-void BodyLowering::lowerAssembly(const GCCAsmStmt *node) {
-  constexpr StringRef Cause = "inline assembly";
-  const auto isInMemory = [](StringRef constraint, const Expr *operand) {
-    return operand->isLValue() && constraint.find_first_of("moQV") != StringRef::npos &&
-           !constraint.contains('r');
-  };
-  std::vector<ValueId> operands;
-  std::vector<Place> outputs;
-  for (unsigned position = 0; position < node->getNumOutputs(); ++position) {
-    const Expr *output = node->getOutputExpr(position);
-    if (isInMemory(node->getOutputConstraint(position), output)) {
-      operands.push_back(addressOf(output));
-      continue;
-    }
-    outputs.push_back(place(output));
-    if (node->isOutputPlusConstraint(position))
-      operands.push_back(load(outputs.back()));
-  }
-  for (const Expr *input : node->inputs())
-    operands.push_back(input->isLValue() ? addressOf(input) : value(input));
-
-  at(node->getAsmLoc());
-  const bool isBarrier = node->getAsmString()->getString().trim().empty();
-  if (!isBarrier)
-    unsupported(Cause);
-  const ValueId opaque = builder.emit(Op::Opaque, ir::Type::none(), operands, 0, source.intern(Cause));
-  if (isBarrier && operands.empty())
-    builder[opaque].set(Flag::Synchronises);
-  for (const Place &output : outputs) {
-    markUse(output, Use::Write);
-    store(output, unknown(output.type, Cause));
-  }
-  if (node->getNumLabels() == 0)
-    return;
-  std::vector<ir::CaseRange> ranges;
-  std::vector<BlockId> successors;
-  for (unsigned position = 0; position < node->getNumLabels(); ++position) {
-    ranges.push_back({position, position});
-    successors.push_back(edgeTo(targetOf(node->getLabelExpr(position)->getLabel())));
-  }
-  successors.push_back(builder.addBlock());
-  switchOver(unknown(context.IntTy, Cause), std::move(ranges), successors);
-  builder.block = successors.back();
 }
 
 ValueId BodyLowering::statementExpression(const StmtExpr *node) {

@@ -86,7 +86,9 @@ ir::Module UnitLowering::run() {
       symbol(cast<ValueDecl>(declaration));
   for (; !undefined.empty(); undefined.pop_front())
     define(undefined.front().first, undefined.front().second);
-  collectEnumerators(context.getTranslationUnitDecl());
+  // They are many, and only conditions on unions name them; for those, locals are left in memory.
+  if (!options.promoteLocals)
+    collectEnumerators(context.getTranslationUnitDecl());
   return std::move(module);
 }
 

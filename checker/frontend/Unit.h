@@ -56,6 +56,7 @@ public:
   ir::Module module;
   ir::Target target;
   SourceText source;
+  std::vector<std::string> notes; ///< for the user
 
 private:
   ir::Field describeField(const clang::FieldDecl *declaration, ir::FieldId first);

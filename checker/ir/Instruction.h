@@ -148,6 +148,7 @@ enum class Flag : uint16_t {
       1 << 11, ///< Branch: skips an assertion with side effects that NDEBUG removes; either side may run
   Const =
       1 << 12, ///< Local: defined const, so IsWritable is false of it, though its initialiser stores to it
+  Assembly = 1 << 13, ///< Opaque: it may write what unseen code may, but frees nothing and leaves locks alone
 };
 
 enum class Storage : uint8_t {

@@ -164,6 +164,13 @@ enum class SiteKind : uint8_t {
   Condition,   ///< on a Branch or Switch
 };
 
+/// What a `format` attribute says of a call. Positions count Call's arguments from 0.
+struct FormatAttribute {
+  uint8_t format = 0;
+  uint8_t firstArgument = 0; ///< 0 when the arguments come as a va_list
+  bool scans = false;
+};
+
 struct Site {
   SiteKind kind = SiteKind::Access;
   Location location; ///< of the operator, the callee or the keyword
@@ -182,6 +189,9 @@ struct Site {
   bool isArray = false;      ///< Access: indexes an array rather than a pointer, so null is not in question
   bool wraps = false;        ///< Arithmetic: the build defines signed overflow
   bool isEndless = false;    ///< Loop: written without a condition, or with a constant true one
+  std::optional<FormatAttribute> format; ///< Call
+  std::vector<Type>
+      pointees; ///< Call of a variadic function: the scalar that each argument points to, or void
 };
 
 /// One obligation with one verdict. Several Check instructions may share it.

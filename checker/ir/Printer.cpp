@@ -45,7 +45,7 @@ static_assert(OpNames.size() == static_cast<size_t>(Op::Stop) + 1);
 
 constexpr std::array FlagNames = {"volatile",     "punned",      "bit-field", "no-wrap",       "in-assertion",
                                   "in-model",     "from-input",  "non-zero",  "returns-twice", "ends-program",
-                                  "synchronises", "build-omits", "const"};
+                                  "synchronises", "build-omits", "const",     "assembly"};
 
 void printQuoted(llvm::raw_ostream &out, llvm::StringRef text) {
   constexpr size_t Longest = 80;

@@ -215,8 +215,9 @@ BlockId splitBefore(Function &function, BlockId block, ValueId value) {
   const BlockId restId = function.blocks.size();
   Block &rest = function.blocks.emplace_back();
   Block &first = function.blocks[block];
-  const auto from = llvm::find(first.body, value);
-  assert(from != first.body.end());
+  const auto found = std::find(first.body.rbegin(), first.body.rend(), value);
+  assert(found != first.body.rend());
+  const auto from = std::prev(found.base());
   rest.body.assign(from, first.body.end());
   first.body.erase(from, first.body.end());
   std::swap(rest.successors, first.successors);

@@ -12,5 +12,5 @@ add_custom_command(
   VERBATIM)
 
 psi_room(models ${embedded} Catalogue.cpp Intrinsics.cpp Straighten.cpp Tidy.cpp Importer.cpp Library.cpp Expander.cpp
-                Contracts.cpp Roles.cpp Format.cpp FormatCalls.cpp Instrument.cpp
+                Contracts.cpp Roles.cpp Format.cpp FormatMatch.cpp FormatCalls.cpp Instrument.cpp
          USES psi_rules psi_frontend)

@@ -116,8 +116,11 @@ void Expander::visit(ValueId id) {
     return;
   }
   const UserCall call{id, value.site, callee, {value.operands.begin() + 1, value.operands.end()}, used_[id]};
-  if (!expandCall(call))
-    applyContracts(*this, call);
+  if (expandCall(call))
+    return;
+  if (module.sites[call.site].format)
+    checkDeclaredFormat(*this, call);
+  applyContracts(*this, call);
 }
 
 bool Expander::expandCall(const UserCall &call) {
@@ -195,18 +198,17 @@ void Expander::adopt(Instruction &copy, const Instruction &call, const Pending &
 }
 
 void Expander::inlinePending() {
-  // Inlining moves the rest of a block to a new one at the end, where this loop gets to it.
-  for (BlockId each = 0; !pending_.empty() && each < function.blocks.size(); ++each) {
-    const std::vector<ValueId> &body = function.blocks[each].body;
-    const auto next = llvm::find_if(body, [&](ValueId id) { return pending_.contains(id); });
-    if (next == body.end())
-      continue;
-    const ValueId id = *next;
-    const Pending pending = pending_.lookup(id);
-    const Instruction call = function.values[id];
-    pending_.erase(id);
-    inlineCall(function, each, id, pending.model->body,
-               [&](ValueId copy, ValueId) { adopt(function.values[copy], call, pending); });
+  for (BlockId each = 0, written = function.blocks.size(); each < written; ++each) {
+    llvm::SmallVector<ValueId> calls;
+    llvm::copy_if(function.blocks[each].body, std::back_inserter(calls),
+                  [&](ValueId id) { return pending_.contains(id); });
+    // Last to first, since inlining moves what follows the call to a new block.
+    for (const ValueId id : llvm::reverse(calls)) {
+      const Pending pending = pending_.lookup(id);
+      const Instruction call = function.values[id];
+      inlineCall(function, each, id, pending.model->body,
+                 [&](ValueId copy, ValueId) { adopt(function.values[copy], call, pending); });
+    }
   }
   removeUnreachableBlocks(function);
 }

@@ -92,5 +92,7 @@ bool hasFormat(const ir::Function &model);
 /// Checks the format and its arguments, and returns the value for the model's last parameter. For output,
 /// that is only worked out if it `isNeeded`.
 ir::ValueId expandFormat(Expander &expander, const UserCall &call, const ir::Function &model, bool isNeeded);
+/// Checks the format of a call whose callee has no model, but a `format` attribute.
+void checkDeclaredFormat(Expander &expander, const UserCall &call);
 
 } // namespace psi::models

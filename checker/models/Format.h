@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace psi::models {
@@ -27,8 +28,11 @@ struct Conversion {
   bool isAlternate = false; ///< printf's #
   bool isIrregular = false; ///< its output depends on the locale, or it is one of Linux's extensions of %p
   bool allocates = false;   ///< scanf's m
-  bool followsText =
-      false; ///< scanf: something that can fail to match stands between it and the last assignment
+  bool followsText = false; ///< scanf: what can fail to match stands between it and the last assignment
+
+  bool isInteger() const { return std::string_view("diouxXbB").find(letter) != std::string_view::npos; }
+  bool isFloat() const { return std::string_view("fFeEgGaA").find(letter) != std::string_view::npos; }
+  bool isSigned() const { return letter == 'd' || letter == 'i'; }
 };
 
 struct Format {

@@ -1,6 +1,6 @@
 // Expands a call with a format into one helper of library/formats.c for each conversion.
 #include "checker/models/Expander.h"
-#include "checker/models/Format.h"
+#include "checker/models/FormatMatch.h"
 #include "checker/rules/Literals.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -15,10 +15,6 @@ namespace {
 
 constexpr Type LengthType = Type::integer(64, false);
 
-bool isInteger(char letter) { return StringRef("diouxXbB").contains(letter); }
-bool isFloat(char letter) { return StringRef("fFeEgGaA").contains(letter); }
-bool isSigned(char letter) { return letter == 'd' || letter == 'i'; }
-
 unsigned baseOf(char letter) {
   switch (llvm::toLower(letter)) {
   case 'b': return 2;
@@ -26,19 +22,6 @@ unsigned baseOf(char letter) {
   case 'x': return 16;
   default: return 10;
   }
-}
-
-unsigned bitsOf(Size size, const Target &target) {
-  switch (size) {
-  case Size::Plain: return target.intBits;
-  case Size::Char: return 8;
-  case Size::Short: return 16;
-  case Size::Long: return target.longBits;
-  case Size::Pointer: return target.pointerBits;
-  case Size::LongLong:
-  case Size::LongDouble: return 64;
-  }
-  llvm_unreachable("a size without bits");
 }
 
 /// The greatest number that this many characters can spell, or 0 if there is no useful bound.
@@ -51,21 +34,16 @@ int64_t greatestIn(unsigned characters, unsigned base) {
   return limit - 1;
 }
 
-std::string describe(Type type) {
-  if (type.isPointer())
-    return "a pointer";
-  return (type.bits == 8 || type.bits == 80 ? "an " : "a ") + std::to_string(type.bits) +
-         (type.isFloat() ? "-bit float" : "-bit integer");
-}
-
 /// What printing and scanning have in common.
 class FormatCall {
 public:
   FormatCall(Expander &out, const UserCall &call, const Function &model) : out_(out), call_(call) {
     for (const auto [position, parameter] : llvm::enumerate(model.parameters)) {
-      if (parameter.name == "format") {
+      if (parameter.name == "format" || parameter.name == "optional_format") {
         formatPosition_ = position;
+        firstArgument_ = position + 1;
         width_ = parameter.pointeeBytes;
+        mayBeNull_ = parameter.name != "format";
       }
       if (parameter.name == "text")
         textPosition_ = position;
@@ -73,9 +51,33 @@ public:
     }
   }
 
+  FormatCall(Expander &out, const UserCall &call, const FormatAttribute &declared)
+      : out_(out), call_(call), formatPosition_(declared.format), firstArgument_(declared.firstArgument),
+        hasList_(declared.firstArgument == 0), mayBeNull_(true) {}
+
+  /// What the callee does with its arguments is its own affair, and it may know further conversions.
+  void checkAsDeclared(bool scans) {
+    if (!out_.typeOf(format()).isPointer() || isLeftOut())
+      return;
+    llvm::SmallVector<std::pair<ValueId, std::u32string>> literals;
+    if (!collectLiterals(format(), literals)) {
+      out_.check(rules::Fault::FormatIsInput, {call_.site, formatPosition_},
+                 out_.negate(out_.ask(Op::IsInput, {format()})), {format()});
+      return leaveUnproved(true);
+    }
+    for (const auto &[value, text] : literals) {
+      const Format parsed = scans ? parseScanFormat(text) : parsePrintFormat(text);
+      if (!parsed.error.empty() || (hasList_ && !parsed.conversions.empty()))
+        leaveUnproved(true);
+      else
+        matches(parsed, scans, isChosen(value, literals.size()));
+    }
+  }
+
 protected:
+  bool isLeftOut() const { return mayBeNull_ && out_[format()].op == Op::Constant; }
   ValueId format() const { return call_.arguments[formatPosition_]; }
-  uint32_t positionOf(uint32_t argument) const { return formatPosition_ + 1 + argument; }
+  uint32_t positionOf(uint32_t argument) const { return firstArgument_ + argument; }
   ValueId valueOf(uint32_t argument) const { return call_.arguments[positionOf(argument)]; }
   int64_t wideBytes() const { return out_.target.wcharBits / 8; }
   ValueId integer(Wide value) { return out_.constant(out_.target.intType(), value); }
@@ -95,6 +97,15 @@ protected:
     return text.has_value();
   }
 
+  /// Whether the format is this one of `count` literals. The original pointer need not dominate the call.
+  ValueId isChosen(ValueId literal, size_t count) {
+    if (count == 1)
+      return out_.truth(true);
+    const rules::FixedPointer fixed = *rules::fixedPointer(out_.module, out_.function, literal);
+    const ValueId start = out_.emit(Op::Address, out_.typeOf(literal), {}, 0, out_[fixed.root].index);
+    return out_.ask(Op::Eq, {format(), out_.advance(start, fixed.offset)});
+  }
+
   void requireMatch(ValueId condition, const std::string &mismatch) {
     out_.check(rules::Fault::FormatMismatch, {call_.site, formatPosition_}, condition, {},
                mismatch.empty() ? NoId : rules::addText(out_.module, mismatch));
@@ -103,33 +114,33 @@ protected:
   /// A format that psi cannot read, or arguments that it cannot see, can neither be proved nor blamed.
   void leaveUnproved(bool isLiteral) {
     if (!isLiteral)
-      out_.callHelper(call_, "__psi_computed_format", formatPosition_, {format()}, {width_});
+      out_.callHelper(call_, "__psi_computed_format", formatPosition_, {format()}, {mayBeNull_, width_});
     const ValueId unknown =
         out_.emit(Op::Unknown, Type::boolean(), {}, 0,
                   rules::addText(out_.module, "a format that is not a literal, or a va_list"));
     requireMatch(out_.ask(Op::Or, {out_.ask(Op::IsExact), unknown}), "");
   }
 
-  std::string mismatchOf(const Conversion &conversion, uint32_t argument, Type wanted) const {
-    if (argument >= call_.arguments.size() - formatPosition_ - 1)
-      return "'" + conversion.text + "' has no argument";
-    const Type given = out_.typeOf(valueOf(argument));
-    // A long double has the target's own width, which only the argument tells.
-    const bool isLongDouble = wanted.isFloat() && conversion.size == Size::LongDouble;
-    const bool hasWidth =
-        isLongDouble ? given.bits > 64 || out_.target.pointerBits < 64 : given.bits == wanted.bits;
-    if (given.kind == wanted.kind && hasWidth)
-      return "";
-    return "'" + conversion.text + "' needs " + (isLongDouble ? "a long double" : describe(wanted)) +
-           ", but argument " + std::to_string(positionOf(argument) + 1) + " is " + describe(given);
+  /// Plants the check of the arguments, and says whether they match.
+  bool matches(const Format &parsed, bool scans, ValueId isUsed) {
+    const std::vector<Type> &pointees = out_.module.sites[call_.site].pointees;
+    llvm::SmallVector<FormatArgument> arguments;
+    for (uint32_t position = firstArgument_; position < call_.arguments.size(); ++position)
+      arguments.push_back({out_.typeOf(call_.arguments[position]),
+                           position < pointees.size() ? pointees[position] : Type::none(), position});
+    const std::string mismatch = findMismatch(parsed, scans, arguments, out_.target);
+    requireMatch(mismatch.empty() ? out_.truth(true) : out_.negate(isUsed), mismatch);
+    return mismatch.empty();
   }
 
   Expander &out_;
   const UserCall &call_;
   uint32_t formatPosition_ = 0;
+  uint32_t firstArgument_ = 0;
   uint32_t textPosition_ = NoId;
   int64_t width_ = 1;
   bool hasList_ = false;
+  bool mayBeNull_ = false;
 };
 
 class PrintCall : public FormatCall {
@@ -138,6 +149,8 @@ public:
 
   ValueId expand(bool needsLength) {
     needsLength_ = needsLength;
+    if (isLeftOut())
+      return length(0);
     llvm::SmallVector<std::pair<ValueId, std::u32string>> literals;
     const bool isLiteral = collectLiterals(format(), literals);
     const auto converts = [](const auto &literal) {
@@ -149,22 +162,14 @@ public:
     }
     ValueId total = NoId;
     for (const auto &[value, text] : literals) {
-      const ValueId isChosen =
-          literals.size() == 1 ? out_.truth(true) : out_.ask(Op::Eq, {format(), again(value)});
-      const ValueId printed = expandOne(parsePrintFormat(text), isChosen);
-      total = total == NoId ? printed : select(isChosen, printed, total);
+      const ValueId isUsed = isChosen(value, literals.size());
+      const ValueId printed = expandOne(parsePrintFormat(text), isUsed);
+      total = total == NoId ? printed : select(isUsed, printed, total);
     }
     return total;
   }
 
 private:
-  /// Computes a fixed pointer here, as the original need not dominate the call.
-  ValueId again(ValueId value) {
-    const rules::FixedPointer fixed = *rules::fixedPointer(out_.module, out_.function, value);
-    return out_.advance(out_.emit(Op::Address, out_.typeOf(value), {}, 0, out_[fixed.root].index),
-                        fixed.offset);
-  }
-
   ValueId length(Wide value) { return out_.constant(LengthType, value); }
   ValueId add(ValueId a, ValueId b) { return out_.emit(Op::Add, LengthType, {a, b}); }
   ValueId select(ValueId condition, ValueId yes, ValueId no) {
@@ -180,35 +185,12 @@ private:
   }
   ValueId between(Wide low, Wide high) { return upTo(low, length(high)); }
 
-  Type typeFor(const Conversion &conversion) const {
-    const Target &target = out_.target;
-    if (isInteger(conversion.letter))
-      return Type::integer(std::max<unsigned>(bitsOf(conversion.size, target), target.intBits), true);
-    if (isFloat(conversion.letter))
-      return Type::floating(64);
-    return conversion.letter == 'c' ? target.intType() : target.pointerType();
-  }
-
-  std::string firstMismatch(const Format &format) const {
-    std::string mismatch = format.error;
-    for (const Conversion &conversion : format.conversions) {
-      for (const Amount &amount : {conversion.width, conversion.precision})
-        if (mismatch.empty() && amount.argument)
-          mismatch = mismatchOf(conversion, *amount.argument, out_.target.intType());
-      if (mismatch.empty() && conversion.argument)
-        mismatch = mismatchOf(conversion, *conversion.argument, typeFor(conversion));
-    }
-    return mismatch;
-  }
-
-  ValueId expandOne(const Format &format, ValueId isChosen) {
-    const std::string mismatch = firstMismatch(format);
-    requireMatch(mismatch.empty() ? out_.truth(true) : out_.negate(isChosen), mismatch);
-    if (!mismatch.empty())
+  ValueId expandOne(const Format &format, ValueId isUsed) {
+    if (!matches(format, false, isUsed))
       return between(0, Wide(1) << 56);
     ValueId total = length(format.literalLength);
     for (const Conversion &conversion : format.conversions) {
-      const ValueId printed = convert(conversion, isChosen);
+      const ValueId printed = convert(conversion, isUsed);
       if (needsLength_)
         total = add(total, padded(conversion, printed));
     }
@@ -240,14 +222,14 @@ private:
   }
 
   /// Returns the length of the output, if that is needed.
-  ValueId convert(const Conversion &conversion, ValueId isChosen) {
+  ValueId convert(const Conversion &conversion, ValueId isUsed) {
     if (conversion.letter == 's')
       return out_.callHelper(call_, "__psi_print_string", positionOf(*conversion.argument),
-                             {valueOf(*conversion.argument), precisionOf(conversion), isChosen},
+                             {valueOf(*conversion.argument), precisionOf(conversion), isUsed},
                              {conversion.size == Size::Long ? wideBytes() : 1, width_});
     if (conversion.letter == 'n') {
       out_.callHelper(call_, "__psi_print_count", positionOf(*conversion.argument),
-                      {valueOf(*conversion.argument), isChosen}, {bitsOf(conversion.size, out_.target) / 8});
+                      {valueOf(*conversion.argument), isUsed}, {bitsOf(conversion.size, out_.target) / 8});
       return length(0);
     }
     if (!needsLength_)
@@ -256,9 +238,9 @@ private:
                                (conversion.precision.fixed || conversion.precision.argument);
     if (conversion.isIrregular || conversion.letter == 'm' || isPaddedOctal)
       return between(0, Wide(1) << 40);
-    if (isInteger(conversion.letter))
+    if (conversion.isInteger())
       return integerLength(conversion);
-    if (isFloat(conversion.letter))
+    if (conversion.isFloat())
       return floatLength(conversion);
     if (conversion.letter == 'p')
       return upTo(
@@ -280,7 +262,7 @@ private:
   }
 
   ValueId integerLength(const Conversion &conversion) {
-    const Type type = Type::integer(bitsOf(conversion.size, out_.target), isSigned(conversion.letter));
+    const Type type = Type::integer(bitsOf(conversion.size, out_.target), conversion.isSigned());
     const ValueId value = out_.convert(valueOf(*conversion.argument), type);
     const unsigned base = baseOf(conversion.letter);
     const ValueId isZero = out_.compare(Op::Eq, value, 0);
@@ -324,9 +306,7 @@ public:
       return scanUnseen();
     }
     const Format parsed = parseScanFormat(literals[0].second);
-    const std::string mismatch = firstMismatch(parsed);
-    requireMatch(out_.truth(mismatch.empty()), mismatch);
-    if (!mismatch.empty() || parsed.isPositional)
+    if (!matches(parsed, true, out_.truth(true)) || parsed.isPositional)
       return scanUnseen();
 
     text_ =
@@ -357,58 +337,13 @@ private:
                      rules::addText(out_.module, "scanning by a format that psi cannot follow"));
   }
 
-  /// The size of the number or pointer that a conversion stores, or 0.
-  int64_t bytesOf(const Conversion &conversion) const {
-    if (conversion.allocates || conversion.letter == 'p')
-      return out_.target.pointerBits / 8;
-    if (isInteger(conversion.letter) || conversion.letter == 'n')
-      return bitsOf(conversion.size, out_.target) / 8;
-    if (!isFloat(conversion.letter))
-      return 0;
-    if (conversion.size == Size::Plain || conversion.size == Size::Long)
-      return conversion.size == Size::Plain ? 4 : 8;
-    const StringRef triple = out_.target.triple;
-    return out_.target.pointerBits == 64 ? 16 : triple.starts_with("i") ? 12 : 8;
-  }
-
-  /// A variable that is too small is left to out-of-bounds.
-  std::string wrongVariable(const Conversion &conversion) const {
-    const Instruction &pointer = out_[valueOf(*conversion.argument)];
-    const Site &site = out_.module.sites[call_.site];
-    const uint32_t position = positionOf(*conversion.argument);
-    if (position >= site.arguments.size() || bytesOf(conversion) == 0)
-      return "";
-    StringRef variable = out_.module.texts[site.arguments[position]];
-    if (!variable.consume_front("&") ||
-        !llvm::all_of(variable, [](char c) { return llvm::isAlnum(c) || c == '_'; }))
-      return "";
-    const Wide bytes = pointer.op == Op::Local     ? pointer.imm
-                       : pointer.op == Op::Address ? out_.module.symbols[pointer.index].size.value_or(0)
-                                                   : 0;
-    if (bytes <= bytesOf(conversion) || bytes > 8)
-      return "";
-    return "'" + conversion.text + "' stores " + llvm::itostr(bytesOf(conversion)) + " of the " +
-           llvm::itostr(bytes) + " bytes of '" + variable.str() + "'";
-  }
-
-  std::string firstMismatch(const Format &format) const {
-    std::string mismatch = format.error;
-    for (const Conversion &conversion : format.conversions) {
-      if (mismatch.empty() && conversion.argument)
-        mismatch = mismatchOf(conversion, *conversion.argument, out_.target.pointerType());
-      if (mismatch.empty() && conversion.argument)
-        mismatch = wrongVariable(conversion);
-    }
-    return mismatch;
-  }
-
   /// `earlier` conversions have assigned before this one.
   void assign(const Conversion &conversion, Wide earlier) {
     const uint32_t position = positionOf(*conversion.argument);
     const ValueId to = valueOf(*conversion.argument);
     const ValueId isAssigned = out_.ask(Op::Lt, {integer(earlier), result_});
     const ValueId field = integer(*conversion.argument);
-    const int64_t bytes = bytesOf(conversion);
+    const int64_t bytes = scannedType(conversion, out_.target).bytes();
     if (conversion.letter == 'n') {
       const ValueId isPossible =
           earlier == 0 ? out_.truth(true) : out_.ask(Op::Le, {integer(earlier), result_});
@@ -418,18 +353,17 @@ private:
           {bytes, textWidth()});
     } else if (conversion.allocates) {
       out_.callHelper(call_, "__psi_scan_allocated", position, {to, isAssigned});
-    } else if (isInteger(conversion.letter)) {
+    } else if (conversion.isInteger()) {
       const int64_t base = conversion.letter == 'i' ? 0 : baseOf(conversion.letter);
       out_.callHelper(call_, "__psi_scan_integer", position, {to, isAssigned, text_, format(), field},
-                      {greatestIn(conversion.width.fixed.value_or(0), base), base,
-                       isSigned(conversion.letter), bytes, textWidth()});
-    } else if (bytes != 0) {
+                      {greatestIn(conversion.width.fixed.value_or(0), base), base, conversion.isSigned(),
+                       bytes, textWidth()});
+    } else if (conversion.isFloat() || conversion.letter == 'p') {
       out_.callHelper(call_, "__psi_scan_opaque", position, {to, isAssigned}, {bytes});
     } else {
       const bool isTerminated = conversion.letter != 'c';
       out_.callHelper(call_, "__psi_scan_text", position, {to, isAssigned, text_, format(), field},
-                      {conversion.width.fixed.value_or(!isTerminated), isTerminated,
-                       conversion.size == Size::Long ? wideBytes() : 1, textWidth()});
+                      {conversion.width.fixed.value_or(!isTerminated), isTerminated, bytes, textWidth()});
     }
   }
 
@@ -449,6 +383,11 @@ ValueId expandFormat(Expander &expander, const UserCall &call, const Function &m
   if (model.parameters.back().name == "printed")
     return PrintCall(expander, call, model).expand(isNeeded);
   return ScanCall(expander, call, model).expand();
+}
+
+void checkDeclaredFormat(Expander &expander, const UserCall &call) {
+  const FormatAttribute declared = expander.module.sites[call.site].format.value_or(FormatAttribute());
+  FormatCall(expander, call, declared).checkAsDeclared(declared.scans);
 }
 
 } // namespace psi::models

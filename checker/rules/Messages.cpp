@@ -224,9 +224,7 @@ std::string Wording::failure() const {
     return duty();
   switch (static_cast<Fault>(values_[0].integer)) {
   case Fault::Assertion:
-    return text(site_.text).find("unreachable") != std::string::npos && text(site_.text).ends_with("()")
-               ? whole() + " is reached"
-               : "assertion " + whole() + " fails";
+    return site_.detail != NoId ? whole() + " is reached" : "assertion " + whole() + " fails";
   case Fault::Handler: return "an assertion fails: " + callee() + " is reached";
   case Fault::Index: return index();
   case Fault::Count:
@@ -274,9 +272,12 @@ std::string Wording::failure() const {
 }
 
 std::string Wording::goal() const {
+  if (check_.wording != NoId && ruleOf(check_) != Rule::FormatString && ruleOf(check_) != Rule::UnionTag)
+    return callee() + " meets the requirement of its model: " + text(check_.wording);
   switch (ruleOf(check_)) {
   case Rule::Assert:
-    return isCall() ? whole() + " is never reached or holds" : "assertion " + whole() + " holds";
+    return isCall() || site_.detail != NoId ? whole() + " is never reached"
+                                            : "assertion " + whole() + " holds";
   case Rule::OutOfBounds:
     return isCall() ? callee() + " stays within " + subject() : whole() + " is within bounds";
   case Rule::StringOverflow: return "what " + callee() + " writes fits in " + subject();

@@ -10,6 +10,8 @@
 typedef __SIZE_TYPE__ size_t;
 typedef __PTRDIFF_TYPE__ ssize_t;
 typedef __WCHAR_TYPE__ wchar_t;
+typedef __INT32_TYPE__ int32;
+typedef __UINT32_TYPE__ uint32;
 typedef _Bool bool;
 typedef void FILE;
 
@@ -17,6 +19,7 @@ typedef void FILE;
 #define EOF (-1)
 #define INT_MAX __INT_MAX__
 #define LARGEST ((size_t)__PTRDIFF_MAX__)
+#define MOST_STATUS (INT_MAX < 65535 ? INT_MAX : 65535)
 #define NARROW 1
 #define WIDE ((int)sizeof(wchar_t))
 #define EXACT __psi_is_exact()

@@ -117,6 +117,14 @@ ssize_t write(int descriptor, const void *from, size_t count) {
 }
 ALSO(write, pwrite, send);
 
+int getentropy(void *to, size_t count) {
+  need_destination(to, count, NARROW);
+  if (count > 256 || unlikely_status())
+    return -1;
+  __psi_overwrite(to, count, NARROW, __psi_from_input);
+  return 0;
+}
+
 ssize_t getrandom(void *to, size_t count, unsigned flags) { return read(0, to, count); }
 
 // MSG_TRUNC asks for a datagram's whole length.
@@ -125,6 +133,9 @@ ssize_t recv(int descriptor, void *to, size_t count, int flags) {
   if ((flags & MSG_TRUNC) != 0 && done == (ssize_t)count)
     return input_between(count, LARGEST, "the length of the datagram");
   return done;
+}
+ssize_t __recv_chk(int descriptor, void *to, size_t count, size_t known, int flags) {
+  return recv(descriptor, to, count, flags);
 }
 
 static void need_address_buffer(void *address, unsigned *size) {

@@ -2,12 +2,15 @@
 //
 // psi expands a format at each call, into calls of the __psi_ helpers here. A model's last parameter, if it
 // is called `printed` or `scanned`, is no argument of the call but the outcome of that expansion: the length
-// of the output, or the result of scanning. The format is the parameter called `format`, a va_list is called
-// `list`, and a string that is scanned is called `text`.
+// of the output, or the result of scanning. The format is the parameter called `format`, or
+// `optional_format` if it may be null; a va_list is called `list`, and a string that is scanned is called
+// `text`.
 
 typedef unsigned long long printed_length;
 
-void __psi_computed_format(const void *format, int width) {
+void __psi_computed_format(const void *format, bool may_be_null, int width) {
+  if (may_be_null && format == NULL)
+    return;
   need_string(format, width);
   __psi_check(!__psi_is_input(format), "format-is-input", format);
 }
@@ -65,8 +68,14 @@ int __vfprintf_chk(FILE *stream, int flag, const char *format, void *list, print
 }
 void syslog(int priority, const char *format, printed_length printed) {}
 void vsyslog(int priority, const char *format, void *list, printed_length printed) {}
-void warnx(const char *format, printed_length printed) {}
-void errx(int code, const char *format, printed_length printed) { __psi_exit(); }
+void warn(const char *optional_format, printed_length printed) {}
+void vwarn(const char *optional_format, void *list, printed_length printed) {}
+void err(int code, const char *optional_format, printed_length printed) { __psi_exit(); }
+void verr(int code, const char *optional_format, void *list, printed_length printed) { __psi_exit(); }
+ALSO(warn, warnx);
+ALSO(vwarn, vwarnx);
+ALSO(err, errx);
+ALSO(verr, verrx);
 
 int sprintf(char *to, const char *format, printed_length printed) {
   need_object(to);
@@ -223,8 +232,8 @@ static void store_integer(void *to, long long value, int bytes) {
     *(char *)to = value;
   else if (bytes == sizeof(short))
     *(short *)to = value;
-  else if (bytes == sizeof(int))
-    *(int *)to = value;
+  else if (bytes == 4)
+    *(int32 *)to = value;
   else
     *(long long *)to = value;
 }
@@ -330,3 +339,8 @@ int vfscanf(FILE *stream, const char *format, void *list, int scanned) {
   return fscanf(stream, NULL, scanned);
 }
 int vsscanf(const char *text, const char *format, void *list, int scanned) { return scanned; }
+int vwscanf(const wchar_t *format, void *list, int scanned) { return scanf(NULL, scanned); }
+int vfwscanf(FILE *stream, const wchar_t *format, void *list, int scanned) {
+  return fscanf(stream, NULL, scanned);
+}
+int vswscanf(const wchar_t *text, const wchar_t *format, void *list, int scanned) { return scanned; }

@@ -92,6 +92,7 @@ void *memmove(void *to, const void *from, size_t count) { return move_elements(t
 void *wmemcpy(void *to, const void *from, size_t count) { return move_elements(to, from, count, WIDE, 0); }
 void *wmemmove(void *to, const void *from, size_t count) { return move_elements(to, from, count, WIDE, 1); }
 void *mempcpy(void *to, const void *from, size_t count) { return at(memcpy(to, from, count), count, NARROW); }
+void *wmempcpy(void *to, const void *from, size_t count) { return at(wmemcpy(to, from, count), count, WIDE); }
 void bcopy(const void *from, void *to, size_t count) { memmove(to, from, count); }
 ALSO(memcpy, memcpy_inline);
 ALSO(mempcpy, __mempcpy);
@@ -281,7 +282,7 @@ void *__psi_fresh_result(const void *result, size_t bytes, bool has_size, bool i
   if ((is_seen || !EXACT) && __psi_is_null(result))
     return NULL;
   if (!has_size)
-    bytes = EXACT ? 1 << 20 : __psi_unknown_size();
+    bytes = EXACT ? (sizeof(size_t) > 2 ? 1L << 20 : 1 << 14) : __psi_unknown_size();
   __psi_assume(bytes <= LARGEST);
   void *block = __psi_allocate(bytes, storage);
   __psi_overwrite(block, bytes, NARROW, __psi_any);

@@ -192,6 +192,8 @@ long atol(const char *text) { return strtol(text, NULL, 10); }
 long long atoll(const char *text) { return strtoll(text, NULL, 10); }
 ALSO(strtoll, strtoimax, strtoq);
 ALSO(strtoull, strtoumax, strtouq);
+ALSO(wcstoll, wcstoimax);
+ALSO(wcstoull, wcstoumax);
 
 double __psi_unknown_double(void);
 float __psi_unknown_float(void);
@@ -208,6 +210,10 @@ double wcstod(const wchar_t *text, void **end) { return to_float(text, end, WIDE
 float strtof(const char *text, void **end) { return to_float(text, end, NARROW), __psi_unknown_float(); }
 long double strtold(const char *text, void **end) {
   return to_float(text, end, NARROW), __psi_unknown_long_double();
+}
+float wcstof(const wchar_t *text, void **end) { return to_float(text, end, WIDE), __psi_unknown_float(); }
+long double wcstold(const wchar_t *text, void **end) {
+  return to_float(text, end, WIDE), __psi_unknown_long_double();
 }
 double atof(const char *text) { return strtod(text, NULL); }
 
@@ -235,6 +241,9 @@ typedef struct {
 typedef struct {
   long quotient, remainder;
 } long_division;
+typedef struct {
+  long long quotient, remainder;
+} longest_division;
 
 static void need_divisible(long long a, long long b, long long most) {
   __psi_check(b != 0, "zero-divisor");
@@ -251,11 +260,22 @@ long_division ldiv(long a, long b) {
   return (long_division){a / b, a % b};
 }
 
+longest_division lldiv(long long a, long long b) {
+  need_divisible(a, b, __LONG_LONG_MAX__);
+  return (longest_division){a / b, a % b};
+}
+ALSO(lldiv, imaxdiv);
+
 int rand(void) { return input_result(0, INT_MAX); }
-long random(void) { return rand(); }
+long random(void) { return sizeof(int) == 4 ? rand() : __psi_input_long("the result of {}") & 0x7FFFFFFF; }
 ALSO(random, lrand48);
 
-unsigned arc4random(void) { return __psi_input_int("the result of {}"); }
+int rand_r(unsigned *seed) {
+  produce(seed, sizeof *seed, __psi_any);
+  return rand();
+}
+
+uint32 arc4random(void) { return __psi_input_long("the result of {}"); }
 unsigned arc4random_uniform(unsigned bound) {
   return input_between(0, bound == 0 ? 0 : bound - 1, "the result of {}");
 }
@@ -266,10 +286,10 @@ static unsigned short from_big_endian_16(unsigned short value) {
 }
 
 unsigned short ntohs(unsigned short value) { return from_big_endian_16(value); }
-unsigned ntohl(unsigned value) {
+uint32 ntohl(uint32 value) {
   if (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
     return value;
-  return from_big_endian_16(value / 65536) + from_big_endian_16(value % 65536) * 65536U;
+  return from_big_endian_16(value / 65536) + from_big_endian_16(value % 65536) * (uint32)65536;
 }
 ALSO(ntohs, htons);
 ALSO(ntohl, htonl);
@@ -279,6 +299,12 @@ double frexp(double value, int *exponent) {
 }
 double modf(double value, double *whole) {
   return produce(whole, sizeof *whole, __psi_any), __psi_unknown_double();
+}
+float frexpf(float value, int *exponent) {
+  return produce(exponent, sizeof *exponent, __psi_any), __psi_unknown_float();
+}
+float modff(float value, float *whole) {
+  return produce(whole, sizeof *whole, __psi_any), __psi_unknown_float();
 }
 
 // Also with the suffixes f and l.

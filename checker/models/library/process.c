@@ -163,7 +163,7 @@ int system(const char *command) {
     need_string(command, NARROW);
     need_no_privilege();
   }
-  return input_result(-1, 65535);
+  return input_result(-1, MOST_STATUS);
 }
 
 FILE *popen(const char *command, const char *mode) {
@@ -201,6 +201,8 @@ ALSO(posix_spawn, posix_spawn, posix_spawnp);
 
 // Time. A witness's clock shows a plausible date, and does not run backwards.
 
+// On other targets, time_t and the structs that hold one may be wider than long.
+#if __SIZEOF_LONG__ == 8
 static long now(void) {
   long seconds = __psi_input_long("the time");
   if (EXACT) {
@@ -242,9 +244,6 @@ int clock_gettime(int clock, long *to) {
   return 0;
 }
 
-unsigned sleep(unsigned seconds) { return EXACT ? 0 : unknown_between(0, seconds); }
-int usleep(unsigned microseconds) { return unlikely_status(); }
-
 int nanosleep(const long *duration, long *left) {
   need_source(duration, 2 * sizeof *duration, NARROW);
   if (!unlikely_status())
@@ -253,6 +252,10 @@ int nanosleep(const long *duration, long *left) {
     produce(left, 2 * sizeof *left, __psi_any);
   return -1;
 }
+#endif
+
+unsigned sleep(unsigned seconds) { return EXACT ? 0 : unknown_between(0, seconds); }
+int usleep(unsigned microseconds) { return unlikely_status(); }
 
 // glibc's and the BSDs' struct tm.
 typedef struct {
@@ -288,7 +291,7 @@ void *localtime(const long *seconds) { return localtime_r(seconds, (int *)&__psi
 ALSO(localtime_r, gmtime_r);
 ALSO(localtime, gmtime);
 
-long mktime(int *fields) {
+long long mktime(int *fields) {
   need_destination(fields, 9 * sizeof *fields, NARROW);
   if (unlikely_status())
     return -1;
@@ -304,16 +307,31 @@ char *ctime(const void *time) {
 }
 ALSO(ctime, asctime);
 
+char *ctime_r(const void *time, char *to) {
+  need_object(time);
+  need_destination(to, 26, NARROW);
+  write_string(to, EXACT ? 25 : unknown_between(0, 25), NARROW, __psi_any);
+  return unlikely_status() ? NULL : to;
+}
+ALSO(ctime_r, asctime_r);
+
 // When the text does not fit, the buffer may be left without a terminator.
-size_t strftime(char *to, size_t size, const char *pattern, const int *fields) {
-  need_destination(to, size, NARROW);
-  need_string(pattern, NARROW);
+static size_t format_time(void *to, size_t size, const void *pattern, const int *fields, int width) {
+  need_destination(to, size, width);
+  need_string(pattern, width);
   need_source(fields, 9 * sizeof *fields, NARROW);
   size_t length = unknown_between(0, LARGEST);
   if (length >= size) {
-    __psi_overwrite(to, size, NARROW, __psi_any);
+    __psi_overwrite(to, size, width, __psi_any);
     return 0;
   }
-  write_string(to, length, NARROW, __psi_any);
+  write_string(to, length, width, __psi_any);
   return length;
+}
+
+size_t strftime(char *to, size_t size, const char *pattern, const int *fields) {
+  return format_time(to, size, pattern, fields, NARROW);
+}
+size_t wcsftime(wchar_t *to, size_t size, const wchar_t *pattern, const int *fields) {
+  return format_time(to, size, pattern, fields, WIDE);
 }

@@ -76,7 +76,7 @@ int fclose(FILE *stream) {
 
 int pclose(FILE *stream) {
   close_stream(stream);
-  return input_result(-1, 65535);
+  return input_result(-1, MOST_STATUS);
 }
 
 int fflush(FILE *stream) {
@@ -102,7 +102,7 @@ ALSO(fseek, fseeko);
 long long ftell(FILE *stream) {
   need_object(stream);
   long long position = __psi_input_long("the result of {}");
-  __psi_assume(position >= -1 && (!EXACT || position <= 1 << 20));
+  __psi_assume(position >= -1 && (!EXACT || position <= 1L << 20));
   return position;
 }
 ALSO(ftell, ftello);
@@ -130,6 +130,7 @@ int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
 }
 
 void setbuf(FILE *stream, char *buffer) { setvbuf(stream, buffer, 0, BUFFER_BYTES); }
+int fwide(FILE *stream, int mode) { return need_object(stream), __psi_unknown_int(); }
 void flockfile(FILE *stream) { need_object(stream); }
 ALSO(flockfile, funlockfile, setlinebuf);
 
@@ -162,6 +163,11 @@ int ungetc(int c, FILE *stream) {
   return c == EOF || unlikely_status() ? EOF : (unsigned char)c;
 }
 
+int ungetwc(int c, FILE *stream) {
+  need_object(stream);
+  return c == EOF || unlikely_status() ? EOF : c;
+}
+
 // A line can hold NUL bytes. For a witness it is enough to put one first, and far cheaper to have none.
 static void read_line(void *to, size_t length, int width) {
   if (!EXACT) {
@@ -177,8 +183,13 @@ static void read_line(void *to, size_t length, int width) {
 static void *get_line(void *to, int size, FILE *stream, int width) {
   need_destination(to, size < 0 ? 0 : size, width);
   need_object(stream);
-  if (size <= 0 || input_ends(stream))
+  if (size <= 0)
     return NULL;
+  if (input_ends(stream)) {
+    if (!EXACT) // a read error may leave part of a line, without a terminator
+      __psi_overwrite(to, unknown_between(0, size - 1), width, __psi_from_input);
+    return NULL;
+  }
   read_line(to, input_between(size > 1, size - 1, "the length of the line that {} reads"), width);
   return to;
 }
@@ -186,6 +197,7 @@ static void *get_line(void *to, int size, FILE *stream, int width) {
 char *fgets(char *to, int size, FILE *stream) { return get_line(to, size, stream, NARROW); }
 wchar_t *fgetws(wchar_t *to, int size, FILE *stream) { return get_line(to, size, stream, WIDE); }
 char *__fgets_chk(char *to, size_t known, int size, FILE *stream) { return fgets(to, size, stream); }
+wchar_t *__fgetws_chk(wchar_t *to, size_t known, int size, FILE *stream) { return fgetws(to, size, stream); }
 
 char *gets(char *to) {
   need_object(to);

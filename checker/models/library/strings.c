@@ -51,6 +51,9 @@ wchar_t *wcsncpy(wchar_t *to, const wchar_t *from, size_t count) {
 }
 
 char *stpncpy(char *to, const char *from, size_t count) { return to + copy_and_pad(to, from, count, NARROW); }
+wchar_t *wcpncpy(wchar_t *to, const wchar_t *from, size_t count) {
+  return to + copy_and_pad(to, from, count, WIDE);
+}
 
 static void *append(void *to, const void *from, size_t most, bool is_limited, int width) {
   size_t kept = need_string(to, width);
@@ -149,15 +152,20 @@ static int collate(const void *a, const void *b, int width) {
 int strcoll(const char *a, const char *b) { return collate(a, b, NARROW); }
 int wcscoll(const wchar_t *a, const wchar_t *b) { return collate(a, b, WIDE); }
 
-size_t strxfrm(char *to, const char *from, size_t size) {
-  need_string(from, NARROW);
+static size_t transform(void *to, const void *from, size_t size, int width) {
+  need_string(from, width);
   size_t length = unknown_between(0, LARGEST);
-  if (size != 0)
-    produce(to, size, __psi_any);
+  if (size != 0) {
+    need_destination(to, size, width);
+    __psi_overwrite(to, size, width, __psi_any);
+  }
   if (length < size)
-    write_string(to, length, NARROW, __psi_any);
+    write_string(to, length, width, __psi_any);
   return length;
 }
+
+size_t strxfrm(char *to, const char *from, size_t size) { return transform(to, from, size, NARROW); }
+size_t wcsxfrm(wchar_t *to, const wchar_t *from, size_t size) { return transform(to, from, size, WIDE); }
 
 // The index of the character, or the length if the string lacks it.
 static size_t locate(const void *string, size_t length, int character, int width, bool last) {
@@ -290,13 +298,15 @@ static size_t convert_string(void *to, const void *from, size_t count, int to_wi
   size_t length = need_string(from, from_width);
   if (to != NULL)
     need_destination(to, count, to_width);
-  if (!EXACT && __psi_unknown_bool())
-    return -1;
   size_t converted = EXACT ? length : unknown_between(0, to_width == WIDE ? length : LARGEST);
+  bool is_invalid = !EXACT && __psi_unknown_bool();
   if (to == NULL)
-    return converted;
+    return is_invalid ? -1 : converted;
   __psi_overwrite(to, least(converted, count), to_width, __psi_non_zero);
-  if (converted < count)
+  if (is_invalid)
+    return -1;
+  // A character of several bytes that does not fit ends the conversion early, without a terminator.
+  if (converted < count && (EXACT || to_width == WIDE || count - converted > 16 || __psi_unknown_bool()))
     terminate(to, converted, to_width);
   return least(converted, count);
 }
@@ -304,7 +314,13 @@ static size_t convert_string(void *to, const void *from, size_t count, int to_wi
 size_t mbstowcs(wchar_t *to, const char *from, size_t n) { return convert_string(to, from, n, WIDE, NARROW); }
 size_t wcstombs(char *to, const wchar_t *from, size_t n) { return convert_string(to, from, n, NARROW, WIDE); }
 
-size_t mbrtowc(wchar_t *to, const char *from, size_t count) {
+static void change_shift_state(void *state) {
+  if (state != NULL)
+    produce(state, 2 * sizeof(int), __psi_any);
+}
+
+size_t mbrtowc(wchar_t *to, const char *from, size_t count, void *state) {
+  change_shift_state(state);
   if (from != NULL)
     need_source(from, least(count, 1), NARROW);
   if (to != NULL)
@@ -317,9 +333,21 @@ size_t mbrtowc(wchar_t *to, const char *from, size_t count) {
 }
 
 int mbtowc(wchar_t *to, const char *from, size_t count) {
-  size_t used = mbrtowc(to, from, count);
+  size_t used = mbrtowc(to, from, count, NULL);
   return used > 16 ? -1 : (int)used;
 }
 int mblen(const char *from, size_t count) { return mbtowc(NULL, from, count); }
+size_t mbrlen(const char *from, size_t count, void *state) { return mbrtowc(NULL, from, count, state); }
+
+size_t wcrtomb(char *to, wchar_t c, void *state) {
+  change_shift_state(state);
+  if (!EXACT && __psi_unknown_bool())
+    return -1;
+  size_t length = EXACT ? 1 : unknown_between(1, 16);
+  if (to != NULL)
+    produce(to, length, __psi_any);
+  return length;
+}
+int wctomb(char *to, wchar_t c) { return to == NULL ? __psi_unknown_int() : (int)wcrtomb(to, c, NULL); }
 
 size_t __ctype_get_mb_cur_max(void) { return EXACT ? 1 : unknown_between(1, 16); }
