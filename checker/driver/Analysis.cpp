@@ -51,6 +51,8 @@ prover::Options proverOptions(const Project &project, const Options &options, Co
   result.depth = options.depth.value_or(result.depth);
   result.workers = options.workers;
   result.boundsChecked = project.config.settings.rules.has(rules::Rule::OutOfBounds);
+  result.objectsChecked = project.config.settings.rules.has(rules::Rule::UninitializedRead) &&
+                          project.config.settings.rules.has(rules::Rule::UseAfterFree);
   result.setuid = options.setuid;
   result.progress = [&console](size_t done, size_t total) { console.progress(done, total); };
   return result;

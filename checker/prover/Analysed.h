@@ -17,6 +17,7 @@ struct Analysed {
   std::unique_ptr<symbolic::Encoding> encoding; ///< null if the analysis failed
   symbolic::Summary summary;
   std::optional<Inlinable> inlinable;
+  std::vector<ir::ValueId> inlined; ///< its calls that were
   std::vector<OpenGoal> open;
   Induction::Tried tried;
   uint64_t solverQueries = 0;

@@ -17,6 +17,7 @@ constexpr size_t MostCarried = 10;
 constexpr size_t MostFollowed = 60;
 constexpr size_t MostCandidates = 24;
 constexpr size_t MostBackEdges = 24;
+constexpr size_t MostConditions = 3;
 constexpr unsigned DeepestPremise = 2;
 
 bool isComparison(Kind kind) {
@@ -27,7 +28,7 @@ bool isComparison(Kind kind) {
 
 Attempt Induction::prove(Point point, Term goal) {
   Attempt attempt = ladder_.decide(point, goal);
-  if (!attempt.proved && strengthen(goal, attempt.slice.atoms, 0))
+  if (!attempt.proved && strengthen(point, goal, attempt.slice.atoms, 0))
     attempt = ladder_.decide(point, goal);
   if (!attempt.proved && ladder_.isUnreachable(point.segment)) {
     attempt.proved = true;
@@ -77,7 +78,8 @@ Term Induction::along(SegmentId head, Term formula, unsigned edge) {
   return values_.substitute(formula, arriving);
 }
 
-std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRef<Term> carried, Term goal) {
+std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRef<Term> carried, Point point,
+                                                   Term goal) {
   std::vector<Candidate> candidates;
   const Point start{head, 0};
   const auto add = [&](Term formula, bool mayBeConditional) {
@@ -109,6 +111,18 @@ std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRe
   };
 
   add(goal, true);
+  // The goal may hold only where the tests that lead to it do, as for a list's node that is not null.
+  llvm::SmallVector<Term, 4> conditions;
+  if (isAbout(head, goal) && paths_.dominates(head, point.segment))
+    for (SegmentId id = point.segment; id != head && conditions.size() < MostConditions;
+         id = paths_[id].dominator)
+      for (const symbolic::FactId fact : paths_[id].facts)
+        if (paths_.fact(fact).kind == Fact::Kind::Guard && isAbout(head, paths_.fact(fact).formula))
+          conditions.push_back(paths_.fact(fact).formula);
+  if (!conditions.empty()) {
+    add(terms_.implies(conditions.back(), goal), true);
+    add(terms_.implies(terms_.all(conditions), goal), true);
+  }
   addComparisonsIn({goal}, true);
   for (const Term atom : carried) {
     const Term first = encoding_.incomingOf(atom).front();
@@ -145,7 +159,7 @@ void Induction::keepInductive(SegmentId head, std::vector<Candidate> &candidates
     return !candidate.mayBeConditional || atFirst == Terms::False || values_.birthOf(atFirst) >= head;
   });
   for (Candidate &candidate : candidates)
-    candidate.fact = paths_.suppose(head, terms_.implies(candidate.premise, candidate.formula));
+    candidate.fact = paths_.suppose({head, 0}, terms_.implies(candidate.premise, candidate.formula));
   for (size_t before = 0; before != candidates.size();) {
     before = candidates.size();
     llvm::erase_if(candidates, [&](const Candidate &candidate) {
@@ -166,7 +180,7 @@ void Induction::keepInductive(SegmentId head, std::vector<Candidate> &candidates
     paths_.assume(head, terms_.implies(candidate.premise, candidate.formula), Fact::Kind::Invariant);
 }
 
-bool Induction::strengthen(Term goal, llvm::ArrayRef<Term> atoms, unsigned depth) {
+bool Induction::strengthen(Point point, Term goal, llvm::ArrayRef<Term> atoms, unsigned depth) {
   if (ladder_.isExhausted())
     return false;
   llvm::SmallVector<Term, 8> carried = carriedBehind(atoms);
@@ -178,12 +192,13 @@ bool Induction::strengthen(Term goal, llvm::ArrayRef<Term> atoms, unsigned depth
     const SegmentId head = headOf(rest.front());
     const llvm::ArrayRef<Term> own = rest.take_while([&](Term atom) { return headOf(atom) == head; });
     rest = rest.drop_front(own.size());
-    std::vector<Candidate> candidates = guess(head, own, goal);
+    std::vector<Candidate> candidates = guess(head, own, point, goal);
     keepInductive(head, candidates);
     hasAdded |= !candidates.empty();
     for (const Candidate &candidate : candidates)
       if (depth < DeepestPremise && candidate.premise != Terms::True)
-        strengthen(candidate.premise, values_.atomsOf(candidate.premise), depth + 1);
+        strengthen(paths_.now(paths_[head].dominator), candidate.premise, values_.atomsOf(candidate.premise),
+                   depth + 1);
   }
   return hasAdded;
 }

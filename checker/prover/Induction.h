@@ -28,9 +28,9 @@ private:
   };
 
   /// Whether any invariant was added.
-  bool strengthen(Term goal, llvm::ArrayRef<Term> atoms, unsigned depth);
+  bool strengthen(Point point, Term goal, llvm::ArrayRef<Term> atoms, unsigned depth);
   llvm::SmallVector<Term, 8> carriedBehind(llvm::ArrayRef<Term> atoms);
-  std::vector<Candidate> guess(SegmentId head, llvm::ArrayRef<Term> carried, Term goal);
+  std::vector<Candidate> guess(SegmentId head, llvm::ArrayRef<Term> carried, Point point, Term goal);
   void keepInductive(SegmentId head, std::vector<Candidate> &candidates);
   bool isAbout(SegmentId head, Term formula);
   /// The formula over the values that arrive along an edge: 0 is the way in, the others are back edges.

@@ -63,7 +63,7 @@ Attempt Ladder::decide(Point point, Term goal, bool mayUseZ3) {
   llvm::SmallVector<Term, 32> formulas;
   unsigned k = 1;
   for (;; ++k) {
-    attempt.slice = symbolic::sliceAt(values, encoding_.paths, point, {goal}, k);
+    attempt.slice = symbolic::sliceAt(values, encoding_.paths, point, {goal}, k, violation);
     slicing_ += attempt.slice.steps + 4 * attempt.slice.atoms.size();
     formulas.assign({violation});
     llvm::append_range(formulas, attempt.slice.formulas);

@@ -1,6 +1,7 @@
 #include "checker/prover/Prover.h"
 
 #include "checker/prover/Callers.h"
+#include "checker/prover/DataInvariants.h"
 #include "checker/prover/Describe.h"
 #include "checker/prover/Summarise.h"
 #include "checker/support/Contain.h"
@@ -72,8 +73,8 @@ class Prover {
 public:
   Prover(const program::Program &program, const Options &options)
       : program(program), module(program.module()), options(options),
-        context(program, options.boundsChecked, options.setuid), functions(module.functions.size()),
-        explained(options.explain.begin(), options.explain.end()) {
+        context(program, options.boundsChecked, options.objectsChecked, options.setuid),
+        functions(module.functions.size()), explained(options.explain.begin(), options.explain.end()) {
     // A check that no reachable instruction names cannot be violated.
     results.checks.assign(module.checks.size(), {.proved = true, .method = nameOf(Method::Constant)});
     results.functions.resize(module.functions.size());
@@ -91,6 +92,8 @@ public:
       });
     for (Analysed &analysed : functions)
       analysed.inlinable.reset();
+    const std::vector<ir::FunctionId> gainers = addDataInvariants(context, options, functions);
+    forEachInParallel(gainers.size(), options.workers, [&](size_t index) { retry(gainers[index]); });
     proveFromCallers(program, options, functions, results);
     for (const Analysed &analysed : functions)
       results.solverQueries += analysed.solverQueries;
@@ -135,6 +138,10 @@ private:
       return earlier(callee) && functions[callee].inlinable ? &*functions[callee].inlinable : nullptr;
     });
     Analysed &analysed = findings.analysed;
+    for (ir::ValueId value = 0; value < body.function.values.size(); ++value)
+      if (body.function.values[value].op == ir::Op::Mark && body.isOwn(value) &&
+          body.function.values[value].imm == symbolic::Body::InlinedCall)
+        analysed.inlined.push_back(body.originOf(value).value);
     analysed.encoding = std::make_unique<Encoding>(context, body, [&](ir::FunctionId callee) {
       return earlier(callee) ? &functions[callee].summary : nullptr;
     });
@@ -162,6 +169,47 @@ private:
     encoding.obligations = {};
   }
 
+  /// Tries the open goals again, now that more is known.
+  void retry(ir::FunctionId id) {
+    Analysed &analysed = functions[id];
+    llvm::MapVector<ir::CheckId, Method> methods;
+    std::vector<OpenGoal> open;
+    analysed.isBroken |= support::contain([&] {
+                           Ladder ladder(*analysed.encoding, options.depth,
+                                         StepsPerFunction + StepsPerCheck * analysed.open.size());
+                           analysed.tried.clear();
+                           Induction induction(*analysed.encoding, ladder, analysed.tried);
+                           for (const OpenGoal &goal : analysed.open) {
+                             const Attempt attempt =
+                                 goal.goal == NoTerm ? Attempt{} : induction.prove(goal.point, goal.goal);
+                             if (attempt.proved)
+                               methods[goal.check] = std::max(methods[goal.check], attempt.method);
+                             else
+                               open.push_back(goal);
+                             if (explained.contains(goal.check) && goal.goal != NoTerm)
+                               explain(*analysed.encoding, goal.goal, attempt, results.checks[goal.check]);
+                           }
+                         }).has_value();
+    if (analysed.isBroken)
+      return;
+    analysed.open = std::move(open);
+    llvm::DenseSet<ir::CheckId> stillOpen;
+    for (const OpenGoal &goal : analysed.open)
+      stillOpen.insert(goal.check);
+    for (const auto &[check, method] : methods)
+      if (!stillOpen.contains(check))
+        results.checks[check] = {
+            .proved = true, .method = nameOf(method), .facts = results.checks[check].facts};
+  }
+
+  static void explain(Encoding &encoding, Term goal, const Attempt &attempt, Outcome &outcome) {
+    if (goal == Terms::True)
+      return;
+    outcome.facts.push_back((attempt.proved ? "shown: " : "not shown: ") + describe(encoding, goal));
+    for (const Term fact : attempt.slice.formulas)
+      outcome.facts.push_back("  given: " + describe(encoding, fact));
+  }
+
   void attempt(const symbolic::Obligation &obligation, Ladder &ladder, Induction &induction,
                Findings &findings) const {
     Encoding &encoding = *findings.analysed.encoding;
@@ -171,11 +219,8 @@ private:
     for (const Term goal :
          node.kind == smt::Kind::All ? node.operands : llvm::ArrayRef(obligation.condition)) {
       const Attempt attempt = induction.prove(obligation.point, goal);
-      if (explained.contains(obligation.check)) {
-        outcome.facts.push_back((attempt.proved ? "shown: " : "not shown: ") + describe(encoding, goal));
-        for (const Term fact : attempt.slice.formulas)
-          outcome.facts.push_back("  given: " + describe(encoding, fact));
-      }
+      if (explained.contains(obligation.check))
+        explain(encoding, goal, attempt, outcome);
       if (attempt.proved) {
         method = std::max(method, attempt.method);
         continue;

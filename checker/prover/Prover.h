@@ -30,9 +30,10 @@ struct FunctionOutcome {
 };
 
 struct Options {
-  unsigned depth = 3; ///< of the deepest structural invariant
+  unsigned depth = 5; ///< of the deepest structural invariant
   unsigned workers = 1;
-  bool boundsChecked = true; ///< out-of-bounds is on, so accesses may be assumed to stay within their bounds
+  bool boundsChecked = true;  ///< out-of-bounds is on, so accesses may be assumed to stay within their bounds
+  bool objectsChecked = true; ///< uninitialized-read and use-after-free are on
   bool setuid = false;
   std::vector<ir::CheckId> explain;
   std::function<void(size_t done, size_t total)> progress; ///< called by one worker at a time

@@ -1,18 +1,19 @@
 // What the encodings of all functions share. Immutable once built.
 #pragma once
 
-#include "checker/program/Program.h"
+#include "checker/symbolic/Members.h"
 
 namespace psi::symbolic {
 
 class Context {
 public:
-  Context(const program::Program &program, bool boundsChecked, bool setuid);
+  Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid);
 
   const program::Program &program;
   const ir::Module &module;
   const bool boundsChecked; ///< accesses may be assumed to stay within their bounds
   const bool setuid;
+  const Members members;
 
   /// The global's initialiser is known, and holds for the whole run.
   bool isImmutable(ir::SymbolId symbol) const;

@@ -37,6 +37,10 @@ bool Memory::mayBeCopiedOver(QueryId id) {
 }
 
 bool Memory::mayOverlap(const Effect &write, const Query &query) {
+  // A closed member is out of reach of other writes, so its invariants constrain nothing else.
+  if (query.kind == Query::Kind::Cell && context_.members.isClosed(query.place.field) &&
+      write.kind == Store && write.place.field != query.place.field)
+    return false;
   if (write.to.root != query.at.root)
     return !values_.areDistinct(write.to.root, query.at.root) &&
            context_.program.mayOverlap(write.place, query.place);
@@ -80,7 +84,7 @@ bool Memory::callTouches(const Effect &call, QueryId id) {
     const bool isHandedOver = llvm::any_of(call.arguments, [&](const auto &argument) {
       if (values_.areDistinct(argument.first, query.at.root))
         return false;
-      const program::ArgumentUse use = program.useOf(call.call, argument.second);
+      const program::ArgumentUse use = program.useOf(call.origin, argument.second);
       return query.kind == Query::Kind::Live ? use.released : use.written;
     });
     if (!isHandedOver)
@@ -93,14 +97,14 @@ bool Memory::callTouches(const Effect &call, QueryId id) {
                        llvm::all_of(call.arguments, [&](const auto &argument) {
                          return values_.areDistinct(argument.first, query.at.root);
                        });
-    return !isOwn && program.maySetGhost(call.call, static_cast<ir::Ghost>(query.detail));
+    return !isOwn && program.maySetGhost(call.origin, static_cast<ir::Ghost>(query.detail));
   }
-  case Query::Kind::Live: return !isOnStack(query.at.root) && program.mayRelease(call.call, query.place);
+  case Query::Kind::Live: return !isOnStack(query.at.root) && program.mayRelease(call.origin, query.place);
   case Query::Kind::Written:
   case Query::Kind::Prefix:
-    return !program.targets(call.call).functions.empty() && mayBeCopiedOver(id) &&
-           program.mayWrite(call.call, query.place);
-  default: return program.mayWrite(call.call, query.place);
+    return !program.targets(call.origin).functions.empty() && mayBeCopiedOver(id) &&
+           program.mayWrite(call.origin, query.place);
+  default: return program.mayWrite(call.origin, query.place);
   }
 }
 
@@ -188,6 +192,8 @@ Value Memory::cellWithin(const Query &query, const Effect &write, Term position,
     Query source = query;
     source.at = values_.moved(write.value.pointer, position);
     source.place = write.sourcePlace;
+    if (write.isTyped && context_.members.isClosed(query.place.field))
+      source.place = {NoId, query.place.field, query.place.type};
     return lookUp(source, write.previous, choices);
   }
   if (write.kind == Overwrite || write.value.isEmpty())

@@ -229,8 +229,14 @@ Effect Encoder::effectOf(ir::ValueId id) {
     effect.bytes = terms.constant((effect.detail + effect.type.bits + 7) / 8);
     effect.place = program.placeOfAccess(origin);
     return effect;
-  case Op::Copy: return {.kind = Effect::Kind::Copy, .place = bytesAt(id, 0), .sourcePlace = bytesAt(id, 1)};
-  case Op::Fill: return {.kind = Effect::Kind::Fill, .type = stored(), .place = bytesAt(id, 0)};
+  case Op::Copy:
+    return {.kind = Effect::Kind::Copy,
+            .isTyped = instruction.index != NoId,
+            .place = bytesAt(id, 0),
+            .sourcePlace = bytesAt(id, 1),
+            .origin = origin};
+  case Op::Fill:
+    return {.kind = Effect::Kind::Fill, .type = stored(), .place = bytesAt(id, 0), .origin = origin};
   case Op::Overwrite:
     return {.kind = Effect::Kind::Overwrite,
             .isNonZero = instruction.has(ir::Flag::NonZero),
@@ -250,7 +256,7 @@ Effect Encoder::effectOf(ir::ValueId id) {
   default:
     if (instruction.has(ir::Flag::ReturnsTwice))
       return {.kind = Effect::Kind::Anything};
-    effect = {.kind = Effect::Kind::Call, .call = origin};
+    effect = {.kind = Effect::Kind::Call, .origin = origin};
     if (instruction.op == Op::Call && function.values[instruction.operands[0]].op == Op::Address &&
         program.targets(origin).unseen)
       effect.unseenCallee = function.values[instruction.operands[0]].index;
@@ -441,6 +447,7 @@ bool Encoder::call(ir::ValueId id) {
   const CallPoint point = callPointOf(id);
   if (instruction.op == Op::Call && body.isOwn(id))
     out.calls.push_back(point);
+  out.handovers.push_back({point.call, instruction.op == Op::Call, point.point, state});
   if (!program.mayReturn(point.call))
     return false;
 
@@ -468,6 +475,8 @@ bool Encoder::call(ir::ValueId id) {
   const Cause cause = instruction.op == Op::Call ? Cause::Call : Cause::Unsupported;
   out.valueOf[id] =
       result.isEmpty() ? values.fresh(instruction.type, {cause, segment, unseenCallee}, clock) : result;
+  out.handovers.back().after = paths.next(segment);
+  out.handovers.back().stateAfter = state;
   return true;
 }
 

@@ -351,6 +351,8 @@ void Encoder::leaveBlock(ir::BlockId block, ir::ValueId id) {
     returns.push_back({{segment},
                        terminator.operands.empty() ? fresh(function.result, Cause::Unsupported)
                                                    : operand(terminator.operands[0])});
+  } else if (terminator.has(ir::Flag::EndsProgram)) {
+    out.handovers.push_back({.before = paths.now(segment), .stateBefore = state});
   }
 }
 

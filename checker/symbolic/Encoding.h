@@ -13,6 +13,16 @@ struct Obligation {
   bool isDuty = false;
 };
 
+/// A place where other code runs: a call that was not inlined, an Opaque, or the end of the process.
+struct Handover {
+  program::ValueRef call; ///< without a value for the end of the process
+  bool isCall = false;
+  Point before;
+  StateId stateBefore = NoId;
+  Point after;
+  StateId stateAfter = NoId; ///< NoId if control does not come back
+};
+
 /// The summary of a function that was analysed earlier, or null.
 using Summaries = llvm::function_ref<const Summary *(ir::FunctionId)>;
 
@@ -33,7 +43,8 @@ public:
   std::vector<SegmentId> segmentOf; ///< by the body's BlockId; NoId where unreachable
   std::vector<Obligation> obligations;
   std::vector<CallPoint> calls; ///< the function's own, inlined or not
-  SegmentId exit = NoId;        ///< where all returns meet, if there is any
+  std::vector<Handover> handovers;
+  SegmentId exit = NoId; ///< where all returns meet, if there is any
   Value result;
   uint64_t steps = 0; ///< of the quick solver
 

@@ -107,6 +107,16 @@ Term Memory::isWritten(const Pointer &at, Term bytes, const program::Place &plac
   return direct == Terms::True || !mayBeFilled ? direct : terms_.any({direct, prefixHolds(anchorOf(at))});
 }
 
+Value Memory::initialValue(const Query &query) {
+  const ir::Symbol &symbol = context_.module.symbols[values_.root(query.at.root).index];
+  const ir::FieldId field = query.place.field;
+  if (query.kind == Query::Kind::Cell && context_.members.isClosed(field) &&
+      symbol.kind == ir::Symbol::Kind::Variable &&
+      !context_.members.holds(symbol.record, context_.module.fields[field].record))
+    return {};
+  return initialisers_.read(query, context_.boundsChecked);
+}
+
 Value Memory::constantAnswer(const Query &query) {
   const Root &root = values_.root(query.at.root);
   const bool isFixed = isImmutable(query.at.root);
@@ -124,7 +134,7 @@ Value Memory::constantAnswer(const Query &query) {
     if (isFixed && root.kind == Root::Kind::Symbol) {
       const auto key = std::pair(values_.intern(query), NoId - 2);
       if (!answers_.contains(key)) {
-        const Value initial = initialisers_.read(query, context_.boundsChecked);
+        const Value initial = initialValue(query);
         answers_[key] = initial;
       }
       return answers_[key];
@@ -298,6 +308,8 @@ Value Memory::unknown(QueryId id, StateId state, Cause cause) {
   // Accesses that differ only in what they may alias read the same bytes.
   Query plain = query;
   plain.place = {};
+  if (query.kind == Query::Kind::Cell && context_.members.isClosed(query.place.field))
+    plain.place.field = query.place.field;
   if (query.kind == Query::Kind::Cell)
     plain.at.low = plain.at.high = NoTerm;
   const auto key = std::pair(isLowerBound ? id : values_.intern(plain), state);
@@ -361,7 +373,7 @@ Value Memory::atEntry(QueryId id) {
     [[fallthrough]];
   case Query::Kind::Cell:
     if (isAsInitialised)
-      if (const Value initial = initialisers_.read(query, context_.boundsChecked); !initial.isEmpty())
+      if (const Value initial = initialValue(query); !initial.isEmpty())
         return initial;
     if (query.at.root == argumentVector_ && query.kind == Query::Kind::Cell && query.type.isPointer() &&
         values_.divisorOf(query.at.offset) % query.type.bytes() == 0 && context_.boundsChecked) {

@@ -32,6 +32,7 @@ struct Effect {
   Kind kind = Kind::Anything;
   bool isBitField = false;
   bool isNonZero = false; ///< of an Overwrite
+  bool isTyped = false;   ///< of a Copy: it assigns a struct
   bool isFree = false;    ///< of a Release: by the library, which ends no stack object
   ir::Type type;
   uint32_t detail = 0;
@@ -40,7 +41,7 @@ struct Effect {
   Value value;
   program::Place place;
   program::Place sourcePlace;
-  program::ValueRef call;
+  program::ValueRef origin; ///< of a Call, a Copy or a Fill
   ir::SymbolId unseenCallee = NoId;
   llvm::SmallVector<std::pair<RootId, unsigned>, 2> arguments; ///< a call's pointers, with their positions
   StateId previous = NoId;
@@ -81,6 +82,7 @@ private:
   // Walking, in Memory.cpp. `choices` counts the conditional updates that the answer already sits in.
   Value lookUp(const Query &query, StateId state, unsigned choices);
   Value lengthOf(const Query &query, StateId state, unsigned choices);
+  Value initialValue(const Query &query);
   Value constantAnswer(const Query &query);
   Value read(QueryId query, StateId state, unsigned choices);
   Value answerAt(QueryId query, StateId state, unsigned choices);

@@ -72,10 +72,17 @@ void Paths::assume(SegmentId segment, Term formula, Fact::Kind kind) {
   }
   const Point point = kind == Fact::Kind::Invariant ? Point{segment, 0} : now(segment);
   if (!isKnown(formula, point) && !isImplied(formula, point))
-    record({formula, segment, kind});
+    record({formula, segment, kind, kind == Fact::Kind::Invariant ? 0 : point.factsBefore + 1});
 }
 
-FactId Paths::suppose(SegmentId head, Term formula) { return record({formula, head, Fact::Kind::Invariant}); }
+FactId Paths::suppose(Point point, Term formula) {
+  return record({formula, point.segment, Fact::Kind::Invariant, point.factsBefore});
+}
+
+Point Paths::next(SegmentId segment) {
+  facts_.push_back({Terms::True, segment});
+  return now(segment);
+}
 
 void Paths::withdraw(FactId id) {
   Fact &fact = facts_[id];
@@ -89,7 +96,7 @@ void Paths::withdraw(FactId id) {
 bool Paths::holdsAt(FactId id, Point point) const {
   const Fact &fact = facts_[id];
   if (fact.segment == point.segment)
-    return id < point.factsBefore || fact.kind == Fact::Kind::Invariant;
+    return fact.from <= point.factsBefore;
   return dominates(fact.segment, point.segment);
 }
 

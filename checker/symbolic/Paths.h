@@ -35,18 +35,19 @@ struct Fact {
     Guard,     ///< of the branch that leads here
     Check,     ///< execution got past it
     Given,     ///< by a model, a callee, or the meaning of an operation
-    Invariant, ///< of the loop whose head this is
+    Invariant, ///< of the loop whose head this is, or of data
   };
 
   Term formula = NoTerm; ///< True once it is withdrawn
   SegmentId segment = NoId;
   Kind kind = Kind::Given;
+  FactId from = 0; ///< in its own segment, it holds at points with at least this many facts before them
 };
 
 /// A place between two instructions.
 struct Point {
   SegmentId segment = NoId;
-  FactId factsBefore = NoId; ///< the segment's facts with lower ids hold here, and its invariants
+  FactId factsBefore = NoId; ///< see Fact::from
 };
 
 class Paths {
@@ -64,18 +65,22 @@ public:
 
   /// The highest dominator of `below`, itself included, whose id is at least `least`.
   SegmentId firstDominatorFrom(SegmentId least, SegmentId below) const;
+  SegmentId commonDominator(SegmentId a, SegmentId b) const;
   bool dominates(SegmentId above, SegmentId below) const {
     return above <= below && firstDominatorFrom(above, below) == above;
   }
 
   /// Adds each conjunct that is not known yet. Only invariants may be added to an earlier segment.
   void assume(SegmentId segment, Term formula, Fact::Kind kind);
-  /// Adds an invariant that can be withdrawn.
-  FactId suppose(SegmentId head, Term formula);
+  /// Adds an invariant that holds from the point on, and can be withdrawn.
+  FactId suppose(Point point, Term formula);
   void withdraw(FactId id);
   const Fact &fact(FactId id) const { return facts_[id]; }
   /// The end of the segment as it stands now.
   Point now(SegmentId segment) const { return {segment, static_cast<FactId>(facts_.size())}; }
+
+  /// Like `now`, but later than every point so far.
+  Point next(SegmentId segment);
 
   bool holdsAt(FactId id, Point point) const;
   /// This very formula is a fact there, or each of its conjuncts is.
@@ -86,7 +91,6 @@ public:
   llvm::ArrayRef<FactId> factsOn(Term atom) const;
 
 private:
-  SegmentId commonDominator(SegmentId a, SegmentId b) const;
   FactId record(Fact fact);
 
   Values &values_;

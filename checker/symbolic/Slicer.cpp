@@ -13,17 +13,25 @@ constexpr unsigned RegionsPerAtom = 40;
 constexpr unsigned FactsPerLevel = 40;
 constexpr unsigned JoinsPerLevel = 6;
 constexpr unsigned WidestJoin = 24;
+constexpr unsigned WidestSifted = 200;
+constexpr unsigned PassesPerLevel = 20;
+constexpr unsigned MostTests = 16;
 constexpr unsigned LongestPath = 60;
 constexpr unsigned GuardsPerPath = 6;
 constexpr unsigned ReasonlessJoins = 3;
+
+/// Small formulas that hold on the part of the path that is being described.
+using Tests = llvm::SmallVector<Term, MostTests>;
 
 class Slicer {
 public:
   Slicer(Values &values, const Paths &paths, Point point, unsigned k)
       : values(values), terms(values.terms), paths(paths), point(point), k(k), factsLeft(FactsPerLevel * k),
-        joinsLeft(JoinsPerLevel * (k - 1) * (k - 1)) {}
+        pathFactsLeft(FactsPerLevel * (k - 1)), joinsLeft(JoinsPerLevel * (k - 1) * (k - 1)),
+        passesLeft(PassesPerLevel * (k - 1)) {}
 
-  Slice run(llvm::ArrayRef<Term> seeds) {
+  Slice run(llvm::ArrayRef<Term> seeds, Term supposed) {
+    addTest(supposed, certain);
     for (const Term seed : seeds)
       include(seed, 0);
     visitPending();
@@ -32,7 +40,7 @@ public:
       auto *latest = llvm::max_element(joins);
       const auto [join, hop] = *latest;
       joins.erase(latest);
-      if (const Term formula = expand(join, k - 1, hop); formula != Terms::True)
+      if (const Term formula = expand(join, k - 1, hop, certain); formula != Terms::True)
         slice.formulas.push_back(formula);
       visitPending();
     }
@@ -42,8 +50,10 @@ public:
 private:
   void include(Term term, unsigned hop) {
     for (const Term atom : values.atomsOf(term))
-      if (hops.try_emplace(atom, hop).second)
+      if (const auto [entry, isNew] = hops.try_emplace(atom, hop); isNew)
         slice.atoms.push_back(atom);
+      else
+        entry->second = std::min(entry->second, hop);
   }
 
   /// The least distance of the formula's atoms from the seeds.
@@ -73,7 +83,7 @@ private:
   }
 
   void noteJoin(SegmentId join, unsigned hop) {
-    if (!paths[join].isJoin() || paths[join].incoming.size() > WidestJoin || !seenJoins.insert(join).second)
+    if (!paths[join].isJoin() || paths[join].incoming.size() > WidestSifted || !seenJoins.insert(join).second)
       return;
     if (k == 1)
       slice.couldDeepen = true;
@@ -95,8 +105,8 @@ private:
       const SegmentId dominator = paths.firstDominatorFrom(fact.segment, point.segment);
       if (dominator != fact.segment) {
         // The fact lies on some of the ways to that dominator, as do all others since the one above it.
-        if (hop <= 1 && reasonless < ReasonlessJoins && paths[dominator].isJoin() &&
-            !seenJoins.contains(dominator) && mayMatter(dominator, facts)) {
+        if (reasonless < ReasonlessJoins && paths[dominator].isJoin() && !seenJoins.contains(dominator) &&
+            (hasTestedPhi(dominator) || (hop <= 1 && mayMatter(dominator, facts)))) {
           ++reasonless;
           noteJoin(dominator, hop + 1);
         }
@@ -117,8 +127,6 @@ private:
   /// ways apart.
   bool mayMatter(SegmentId join, llvm::ArrayRef<FactId> facts) {
     const Segment &segment = paths[join];
-    if (llvm::any_of(values.atomsAt(join), [&](Term atom) { return isTestedAfter(atom, join); }))
-      return true;
     const auto *first =
         llvm::partition_point(facts, [&](FactId id) { return paths.fact(id).segment <= segment.dominator; });
     const llvm::ArrayRef<FactId> inside = llvm::ArrayRef(first, facts.end()).take_front(LongestPath);
@@ -133,6 +141,10 @@ private:
       const Segment &branch = paths[paths.firstDominatorFrom(segment.dominator + 1, edge.from)];
       return hasTestedAtom(branch.incoming.empty() ? Terms::True : branch.incoming.front().guard, join);
     });
+  }
+
+  bool hasTestedPhi(SegmentId join) {
+    return llvm::any_of(values.atomsAt(join), [&](Term atom) { return isTestedAfter(atom, join); });
   }
 
   bool hasTestedAtom(Term formula, SegmentId join) {
@@ -153,14 +165,79 @@ private:
     return false;
   }
 
-  /// What held on one of the ways into the join.
-  Term expand(SegmentId join, unsigned levels, unsigned hop) {
-    if (levels == 0 || joinsLeft == 0) {
+  void addTest(Term formula, Tests &tests) {
+    if (terms[formula].kind == smt::Kind::All)
+      for (const Term part : terms[formula].operands)
+        addTest(part, tests);
+    else if (formula != Terms::True && tests.size() < MostTests && values.atomsOf(formula).size() <= 3)
+      tests.push_back(formula);
+  }
+
+  /// Adds the facts at the point that speak of one phi of the join and nothing else.
+  void addTestsOf(SegmentId join, Tests &tests) {
+    for (const Term atom : values.atomsAt(join)) {
+      const llvm::ArrayRef<FactId> facts = paths.factsOn(atom);
+      const auto *next =
+          llvm::partition_point(facts, [&](FactId id) { return paths.fact(id).segment <= point.segment; });
+      for (unsigned tried = 0; next != facts.begin() && tried < FactsPerAtom; ++tried) {
+        ++slice.steps;
+        const Term formula = paths.fact(*--next).formula;
+        if (values.atomsOf(formula).size() == 1 && paths.holdsAt(*next, point))
+          addTest(formula, tests);
+      }
+    }
+  }
+
+  /// The tests as they read at the end of one way into the join; nothing if one is false there.
+  std::optional<Tests> testsAlong(SegmentId join, unsigned index, const Tests &tests) {
+    const Edge &edge = paths[join].incoming[index];
+    Tests along;
+    for (const Term test : tests) {
+      ++slice.steps;
+      llvm::DenseMap<Term, Term> arriving;
+      for (const Term term : values.atomsOf(test))
+        if (const Atom &atom = values.atom(term); atom.segment == join && atom.incoming[index] != NoTerm)
+          arriving[term] = atom.incoming[index];
+      const Term there = arriving.empty() ? test : values.substitute(test, arriving);
+      if (there == Terms::False)
+        return std::nullopt;
+      addTest(there, along);
+    }
+    const auto isDenied = [&](Term guard) {
+      const Term opposite = terms.negate(guard);
+      return guard != Terms::True && (llvm::is_contained(along, opposite) || paths.isKnown(opposite, point));
+    };
+    if (isDenied(edge.guard))
+      return std::nullopt;
+    if (const SegmentId top = paths[join].dominator; edge.from != top)
+      if (const Segment &branch = paths[paths.firstDominatorFrom(top + 1, edge.from)];
+          branch.incoming.size() == 1 && branch.isReducible && isDenied(branch.incoming.front().guard))
+        return std::nullopt;
+    addTest(edge.guard, along);
+    return along;
+  }
+
+  /// What held on one of the ways into the join, given that the tests hold after it.
+  Term expand(SegmentId join, unsigned levels, unsigned hop, Tests tests) {
+    const Segment &segment = paths[join];
+    if (passesLeft == 0) {
       slice.couldDeepen = true;
       return Terms::True;
     }
-    --joinsLeft;
-    const Segment &segment = paths[join];
+    --passesLeft;
+    addTestsOf(join, tests);
+    llvm::SmallVector<std::pair<unsigned, Tests>, 2> open;
+    for (unsigned index = 0; index < segment.incoming.size(); ++index)
+      if (std::optional<Tests> along = testsAlong(join, index, tests))
+        open.push_back({index, std::move(*along)});
+    if (open.size() > 1) {
+      if (levels == 0 || joinsLeft == 0 || open.size() > WidestJoin) {
+        slice.couldDeepen |= open.size() <= WidestJoin;
+        return Terms::True;
+      }
+      --levels;
+      --joinsLeft;
+    }
     llvm::SmallVector<Term, 8> merged;
     unsigned extra = 0;
     for (const Term atom : values.atomsAt(join)) {
@@ -173,7 +250,8 @@ private:
       }
     }
     llvm::SmallVector<Term, 4> ways;
-    for (const auto &[index, edge] : llvm::enumerate(segment.incoming)) {
+    for (auto &[index, along] : open) {
+      const Edge &edge = segment.incoming[index];
       llvm::SmallVector<Term, 16> parts{edge.guard};
       include(edge.guard, hop + 2);
       for (const Term atom : merged) {
@@ -183,14 +261,16 @@ private:
           include(value, hops.lookup(atom));
         }
       }
-      addPath(edge.from, segment.dominator, levels - 1, hop, parts);
+      addPath(edge.from, segment.dominator, levels, hop, along, parts);
       ways.push_back(terms.all(parts));
+      if (open.size() == 1 && paths.dominates(join, point.segment))
+        certain = std::move(along);
     }
     return terms.any(ways);
   }
 
   /// Adds what held in `from` and its dominators below `top`.
-  void addPath(SegmentId from, SegmentId top, unsigned levels, unsigned hop,
+  void addPath(SegmentId from, SegmentId top, unsigned levels, unsigned hop, Tests &tests,
                llvm::SmallVectorImpl<Term> &parts) {
     unsigned guards = 0;
     for (unsigned length = 0; from != top; from = paths[from].dominator) {
@@ -204,14 +284,16 @@ private:
         const unsigned near = hopOf(fact.formula);
         const bool isBranch =
             fact.kind == Fact::Kind::Guard && (guards < GuardsPerPath || segment.dominator == top);
-        if (factsLeft == 0 || (near >= FarthestHop && !isBranch))
+        if (pathFactsLeft == 0 || (near >= FarthestHop && !isBranch))
           continue;
         guards += isBranch;
-        --factsLeft;
+        --pathFactsLeft;
         parts.push_back(fact.formula);
         include(fact.formula, std::min(near, hop + 1) + 1);
+        if (fact.kind == Fact::Kind::Guard)
+          addTest(fact.formula, tests);
       }
-      if (!segment.isJoin() || segment.incoming.size() > WidestJoin)
+      if (!segment.isJoin() || segment.incoming.size() > WidestSifted)
         continue;
       unsigned nearest = NoId;
       for (const Term atom : values.atomsAt(from))
@@ -219,7 +301,7 @@ private:
       if (nearest == NoId && segment.dominator == top && length <= 2)
         nearest = hop + 1; // the way's own condition is a disjunction
       if (nearest < FarthestHop)
-        parts.push_back(expand(from, levels, nearest));
+        parts.push_back(expand(from, levels, nearest, tests));
     }
   }
 
@@ -229,7 +311,10 @@ private:
   const Point point;
   const unsigned k;
   unsigned factsLeft;
+  unsigned pathFactsLeft;
   unsigned joinsLeft;
+  unsigned passesLeft;
+  Tests certain; ///< hold on every way to the point
   unsigned reasonless = 0;
   size_t visited = 0;
   Slice slice;
@@ -241,8 +326,9 @@ private:
 
 } // namespace
 
-Slice sliceAt(Values &values, const Paths &paths, Point point, llvm::ArrayRef<Term> seeds, unsigned k) {
-  return Slicer(values, paths, point, k).run(seeds);
+Slice sliceAt(Values &values, const Paths &paths, Point point, llvm::ArrayRef<Term> seeds, unsigned k,
+              Term supposed) {
+  return Slicer(values, paths, point, k).run(seeds, supposed);
 }
 
 } // namespace psi::symbolic

@@ -13,7 +13,9 @@ struct Slice {
 };
 
 /// With k = 1 the slice holds facts from dominators. Each further level says what held on each way into a
-/// relevant join, one more nesting deep.
-Slice sliceAt(Values &values, const Paths &paths, Point point, llvm::ArrayRef<Term> seeds, unsigned k);
+/// relevant join, one more nesting deep. Ways that plainly contradict a later fact are left out, and a join
+/// with one way left takes no level. The slice is only true of the executions in which `supposed` holds.
+Slice sliceAt(Values &values, const Paths &paths, Point point, llvm::ArrayRef<Term> seeds, unsigned k,
+              Term supposed = Terms::True);
 
 } // namespace psi::symbolic

@@ -202,6 +202,7 @@ public:
 
   QueryId intern(const Query &query);
   const Query &query(QueryId id) const { return queries_[id]; }
+  QueryId queryCount() const { return queries_.size(); }
 
 private:
   struct Shape {
