@@ -398,6 +398,8 @@ void State::forget(Variable variable) {
 }
 
 void State::forgetUnless(llvm::function_ref<bool(Variable)> keep) {
+  if (empty_)
+    return;
   llvm::SmallVector<Variable, 16> related = relatedVariables();
   llvm::erase_if(related, keep);
   // Substitution is exact and cheap, so variables that an equation defines go first.

@@ -6,6 +6,6 @@ endforeach()
 string(CONFIGURE "${page_html}" page @ONLY)
 file(CONFIGURE OUTPUT Page.inc CONTENT "R\"page(@page@)page\"\n" @ONLY)
 
-psi_room(reports Source.cpp Fingerprint.cpp Baseline.cpp Suppression.cpp Database.cpp Terminal.cpp Sarif.cpp Html.cpp
+psi_room(reports Source.cpp Fingerprint.cpp Baseline.cpp Suppression.cpp Database.cpp Terminal.cpp Loops.cpp Sarif.cpp Html.cpp
          USES SQLite::SQLite3 fmt::fmt)
 target_include_directories(psi_reports PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -27,6 +27,9 @@ void printFindings(llvm::raw_ostream &out, const Report &report);
 void printExplanation(llvm::raw_ostream &out, const Report &report, const Check &check,
                       const std::vector<std::string> &facts);
 
+/// The table of loops, those without a bound first, then by falling class.
+void printLoops(llvm::raw_ostream &out, const Report &report);
+
 /// The table of verdicts by rule, and what limited the run.
 void printSummary(llvm::raw_ostream &out, const Report &report);
 

@@ -147,7 +147,12 @@ Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wante
   prover::Options proving = proverOptions(project, options, console);
   if (options.action == Options::Action::Explain)
     proving.explain = wanted;
+  std::vector<bounds::FunctionFacts> loops(lowered.module.functions.size());
+  proving.inspect = [&](const symbolic::Body &body, symbolic::Encoding &encoding) {
+    loops[body.id] = bounds::analyse(body, encoding);
+  };
   verdicts.proofs = prover::prove(program, proving);
+  verdicts.bounds = bounds::conclude(program, loops, proving.boundsChecked, verdicts.proofs);
   console.count("Solver queries", verdicts.proofs.solverQueries);
 
   console.enterPhase("following ownership");

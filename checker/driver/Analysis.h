@@ -1,6 +1,7 @@
 // From a linked module to a verdict for each check.
 #pragma once
 
+#include "checker/bounds/Bounds.h"
 #include "checker/driver/Console.h"
 #include "checker/driver/Lowering.h"
 #include "checker/prover/Prover.h"
@@ -12,6 +13,7 @@ namespace psi::driver {
 
 struct Verdicts {
   prover::Results proofs;
+  bounds::Results bounds;
   std::vector<witness::Witness> witnesses; ///< in the order of their checks
 
   /// Entry points whose search for witnesses ended in a fault of psi's own, with its description.

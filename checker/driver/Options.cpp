@@ -84,6 +84,7 @@ constexpr Option Table[] = {
     {"--baseline", "FILE", &Options::baseline, "an earlier database or SARIF file; only new findings count"},
     {"--source-root", "DIR", &Options::sourceRoot, "what paths are relative to (default: the sources' git work tree)"},
     {"--exit-zero", "", &Options::exitZero, "exit with status 0 even if there are findings"},
+    {"--loops", "", &Options::loops, "print the loops with their bounds, worst first"},
     {"--stats", "", &Options::stats, "print time by phase, checks by method and the slowest functions"},
 
     {"-j", "N", readWorkers, "workers (default: all cores)", "How to run"},

@@ -47,6 +47,7 @@ struct Options {
   std::string baseline;
   bool exitZero = false;
   bool stats = false;
+  bool loops = false;
 
   unsigned workers = 1;
   std::string cache;

@@ -78,6 +78,9 @@ private:
         use(function.location.file);
     for (const ir::CheckId check : checks_)
       use(rules::siteOf(module_, check).location.file);
+    for (const bounds::LoopResult &loop : verdicts_.bounds.loops)
+      if (isReported(module_.functions[loop.function]))
+        use(module_.sites[loop.site].location.file);
     for (const witness::Witness &witness : verdicts_.witnesses)
       for (const ir::TraceStep &step : witness.trace)
         use(step.location.file);
@@ -124,6 +127,7 @@ private:
            .position = positionOf(function.location),
            .lastLine = function.end.line,
            .status = why.empty() ? FunctionStatus::Analysed : FunctionStatus::Partial,
+           .complexity = verdicts_.bounds.complexities[id],
            .seconds = outcome.seconds,
            .message = why});
     }
@@ -201,12 +205,39 @@ private:
     return finding;
   }
 
+  /// Of the copies of a loop in a header, the one with the least to promise speaks for all.
   void addLoops() {
-    for (const reports::Check &check : report_.checks)
-      if (check.rule == rules::infoOf(rules::Rule::InfiniteLoop).name)
-        report_.loops.push_back({.position = check.position,
-                                 .function = check.function,
-                                 .terminates = check.verdict == Verdict::Proved});
+    const auto weakness = [](const reports::Loop &loop) {
+      return std::tuple(loop.bound.empty(), loop.bound != "0", !loop.assumptions.empty());
+    };
+    std::map<std::pair<Position, ir::FunctionId>, unsigned> seen;
+    std::map<std::tuple<Position, std::string, unsigned>, reports::Loop> rows;
+    for (const bounds::LoopResult &loop : verdicts_.bounds.loops) {
+      const ir::Function &function = module_.functions[loop.function];
+      const ir::Location &location = module_.sites[loop.site].location;
+      if (!isReported(function) || location.file == ir::NoId)
+        continue;
+      const reports::Loop copy{positionOf(location), module_.nameOf(function), loop.terminates,
+                               loop.bound,           loop.complexity,          loop.maxIterations,
+                               loop.assumptions,     describe(loop.obstacle)};
+      reports::Loop &row =
+          rows.try_emplace({copy.position, copy.function, seen[{copy.position, loop.function}]++}, copy)
+              .first->second;
+      const bool terminates = row.terminates && copy.terminates;
+      const auto most = row.maxIterations && copy.maxIterations
+                            ? std::max(row.maxIterations, copy.maxIterations)
+                            : std::nullopt;
+      if (weakness(copy) > weakness(row))
+        row = copy;
+      else if (copy.bound != row.bound && copy.bound != "0" && !row.bound.empty())
+        row = {.position = copy.position,
+               .function = copy.function,
+               .assumptions = row.assumptions,
+               .reason = "its bound differs between the files that include it"};
+      row.terminates = terminates;
+      row.maxIterations = most;
+    }
+    llvm::append_range(report_.loops, llvm::make_second_range(rows));
   }
 
   const LoweredProject &lowered_;

@@ -81,6 +81,8 @@ Outcome publish(Report &report, const OutputPaths &paths, const Options &options
   console.enterPhase("");
   if (!paths.usesStandardOutput())
     reports::printFindings(llvm::outs(), report);
+  if (options.loops)
+    reports::printLoops(paths.usesStandardOutput() ? llvm::errs() : llvm::outs(), report);
   llvm::outs().flush();
   const Status status = tellOfUnits(report.units, console);
   if (options.stats) {

@@ -22,7 +22,7 @@ Options decidingOptions(Options options) {
        {&options.buildPath, &options.config, &options.sourceRoot, &options.database, &options.sarif,
         &options.html, &options.gitlab, &options.baseline, &options.cache, &options.asTyped})
     text->clear();
-  options.exitZero = options.stats = options.noCache = false;
+  options.exitZero = options.stats = options.loops = options.noCache = false;
   options.workers = 0;
   // These have had their effect on the Project.
   options.paths = options.extraArguments = options.queryDrivers = {};

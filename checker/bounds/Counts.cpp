@@ -1,0 +1,294 @@
+#include "checker/bounds/Counts.h"
+
+#include "checker/bounds/Norms.h"
+
+#include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/Sequence.h>
+
+namespace psi::bounds {
+namespace {
+
+constexpr Number LargestDeposit = 8;
+
+/// The entry of a memo, which is made by `find` at its first use.
+template <typename Key>
+Limit remembered(std::map<Key, Limit> &memo, const Key &key, llvm::function_ref<Limit()> find) {
+  const auto [entry, isNew] = memo.try_emplace(key);
+  if (isNew)
+    entry->second = find();
+  return entry->second;
+}
+
+} // namespace
+
+Counts::Counts(Oracle &oracle, Rankings &rankings, Names &names, Vocabulary vocabulary, Counts *plainer)
+    : sizes(oracle, rankings, names, vocabulary, plainer ? &plainer->sizes : nullptr,
+            [this](SegmentId head, unsigned stage) { return turnsOf(head, stage); }),
+      oracle_(oracle), values_(oracle.values), terms_(oracle.terms), rankings_(rankings), names_(names),
+      vocabulary_(vocabulary), plainer_(plainer) {}
+
+Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure) {
+  const Loop loop = rankings_.loopAt(head);
+  const Scene entrance = loop.entrance();
+  const auto restarts = [&] { return turnsAmong(head, stage.separators) + constant(1); };
+  const auto measured = [&](llvm::StringRef what) {
+    const bool isFixed = values_.birthOf(measure.start) < oracle_.outermostLoopOf(head);
+    return isFixed && vocabulary_ == Vocabulary::Locals ? names_.measureOf(what, measure.start, head)
+                                                        : std::nullopt;
+  };
+  const auto turnsFrom = [&](const Limit &start) {
+    return measure.kind == Measure::Kind::Shrinks
+               ? scaled(halvings(start), measure.step)
+               : atLeastZero(divided(start + constant(measure.step - 1), measure.step));
+  };
+  switch (measure.kind) {
+  case Measure::Kind::Once: return restarts();
+  case Measure::Kind::List: return measured("length");
+  case Measure::Kind::String: return measured("strlen");
+  case Measure::Kind::Input:
+    return vocabulary_ == Vocabulary::Constants ? std::nullopt
+                                                : symbol("input", true) + constant(measure.step);
+  case Measure::Kind::Doubles: return halvings(sizes.above(measure.ceiling, entrance));
+  default: break;
+  }
+  const Limit start = sizes.above(loop.atEntry(measure.norm), entrance);
+  if (stage.raisers.empty())
+    return turnsFrom(start);
+  const Term norm = measure.norm;
+  const Limit byRises =
+      start ? atLeastZero(start) +
+                  sizes.totalOver(head, stage.raisers,
+                                  [&](const Turn &turn) {
+                                    const Term next = loop.after(norm, turn);
+                                    const Term rise = terms_.subtract(next, norm);
+                                    const bool isReset = llvm::none_of(values_.atomsOf(next), [&](Term atom) {
+                                      return !loop.isFixed(atom) &&
+                                             (!loop.isCarried(atom) ||
+                                              llvm::is_contained(values_.atomsOf(norm), atom));
+                                    });
+                                    return isReset && !terms_.constantOf(rise) ? next : rise;
+                                  })
+            : start;
+  if (byRises && byRises->growth() <= LinearGrowth)
+    return byRises;
+  const Limit perRun = turnsFrom(sizes.above(norm, {{{head, 0}}}));
+  return better(byRises, perRun ? perRun * restarts() : perRun);
+}
+
+Limit Counts::turnsOf(SegmentId head, unsigned index) {
+  return remembered(turns_, {head, index}, [&] {
+    const Ranking &ranking = rankings_.of(head);
+    Limit least = plainer_ ? plainer_->turnsOf(head, index) : std::nullopt;
+    if (least)
+      return least;
+    for (const Measure &measure : ranking.stages[index].measures)
+      least = lesser(least, turnsBy(head, ranking.stages[index], measure));
+    return restingOn(least, ranking.premises);
+  });
+}
+
+Limit Counts::turnsAmong(SegmentId head, llvm::ArrayRef<unsigned> turns) {
+  const Ranking &ranking = rankings_.of(head);
+  Limit total = ranking.ends() ? restingOn(constant(0), ranking.premises) : std::nullopt;
+  for (const auto [index, stage] : llvm::enumerate(ranking.stages))
+    if (total && llvm::any_of(stage.turns, [&](unsigned id) { return llvm::is_contained(turns, id); }))
+      total = total + turnsOf(head, index);
+  return total;
+}
+
+Limit Counts::turnsPerEntry(SegmentId head) {
+  return turnsAmong(head, llvm::to_vector(llvm::seq<unsigned>(0, rankings_.of(head).turns.size())));
+}
+
+bool Counts::isCountedAt(SegmentId head, SegmentId segment) {
+  const Ranking &ranking = rankings_.of(head);
+  if (ranking.stages.size() != 1 || !ranking.stages.front().raisers.empty())
+    return false;
+  const Scene scene = oracle_.atStartOf(segment);
+  return llvm::all_of(ranking.stages.front().measures, [&](const Measure &measure) {
+    if (measure.norm == NoTerm || values_.birthOf(measure.norm) >= std::max(segment, head + 1))
+      return false;
+    const Term hasStarted =
+        measure.ceiling == NoTerm ? Terms::True : terms_.atMost(measure.norm, measure.ceiling);
+    return oracle_.implies(scene, terms_.all({terms_.less(values_.zero, measure.norm), hasStarted}));
+  });
+}
+
+Limit Counts::runsPerEntry(SegmentId head, SegmentId segment) {
+  const Limit turns = turnsPerEntry(head);
+  return !turns || isCountedAt(head, segment) ? turns : turns + constant(1);
+}
+
+Limit Counts::entriesOf(SegmentId head) {
+  return oracle_.paths[head].isReducible ? runsOf(oracle_.paths[head].dominator) : std::nullopt;
+}
+
+/// To somewhere from where the loop may be entered again.
+bool Counts::mayLeaveAfter(SegmentId head, SegmentId segment) {
+  const symbolic::Paths &paths = oracle_.paths;
+  const auto leaves = [&](const symbolic::Edge &edge) {
+    return edge.from >= segment && edge.from < paths[head].loopEnd;
+  };
+  const SegmentId outermost = oracle_.outermostLoopOf(head);
+  return llvm::any_of(llvm::seq(outermost, paths[outermost].loopEnd), [&](SegmentId id) {
+    return !paths.contains(head, id) &&
+           (llvm::any_of(paths[id].incoming, leaves) || llvm::any_of(paths[id].backEdges, leaves));
+  });
+}
+
+Limit Counts::runsOf(SegmentId segment) {
+  const SegmentId head = oracle_.paths[segment].loop;
+  if (head == NoId)
+    return constant(1);
+  return remembered(runs_, segment, [&]() -> Limit {
+    const Ranking &ranking = rankings_.of(head);
+    if (!ranking.ends())
+      return std::nullopt;
+    const Limit entries = entriesOf(head);
+    const Limit product = entries ? entries * runsPerEntry(head, segment) : entries;
+    if (oracle_.parentOf(head) == NoId || vocabulary_ == Vocabulary::Constants ||
+        (product && product->growth() <= entries->growth()))
+      return product;
+    const Limit turns = amortisedTurns(head);
+    if (!turns)
+      return product;
+    const bool isComplete = isCountedAt(head, segment) && !mayLeaveAfter(head, segment);
+    return better(product, isComplete ? turns : turns + entries);
+  });
+}
+
+/// What the inner loop's completed turns have cost on this way round the outer one.
+Term Counts::spentOn(const Loop &loop, const Turn &turn, const Accounts &inner) {
+  Term spent = values_.zero;
+  for (const auto &[head, account] : inner)
+    if (llvm::is_contained(turn.heads, head))
+      spent = terms_.add(spent,
+                         terms_.subtract(rankings_.loopAt(head).atEntry(account.balance), account.balance));
+  return loop.resolve(spent, turn);
+}
+
+/// Looks for a balance of the outer loop that falls by what the innermost one spends, but for deposits, and
+/// that covers all that it could spend whenever it is entered.
+std::optional<Counts::Account> Counts::openAccount(SegmentId outer, const Accounts &inner) {
+  const Ranking &ranking = rankings_.of(outer);
+  const Loop loop = rankings_.loopAt(outer);
+  const symbolic::Paths &paths = oracle_.paths;
+  const auto &[innermost, own] = inner.front();
+  const auto hidesInner = [&](const Turn &, SegmentId join) {
+    return llvm::any_of(
+        inner, [&](const auto &entry) { return paths[join].dominator < entry.first && entry.first < join; });
+  };
+  const Term wanted = rankings_.loopAt(inner.back().first).atEntry(inner.back().second.shape);
+  TermSet shapes = project(loop, wanted);
+  if (ranking.potential != NoTerm)
+    shapes.insert(ranking.potential);
+  const auto sources = sourcesOf(loop, shapes.getArrayRef());
+  const auto split = [&](const Turn &whole) -> std::optional<Turns> {
+    Turns parts{whole};
+    loop.splitJoins(parts, hidesInner);
+    loop.splitJoins(parts, [&](const Turn &, SegmentId join) {
+      return llvm::any_of(values_.atomsAt(join), [&](Term atom) { return sources.contains(atom); });
+    });
+    for (const Turn &part : parts)
+      if (llvm::any_of(part.joins, [&](SegmentId join) { return hidesInner(part, join); }))
+        return std::nullopt;
+    return parts;
+  };
+  const std::optional<Turns> stems = split(loop.stemTo(paths[innermost].dominator));
+  std::vector<Turns> turns;
+  for (const Turn &turn : ranking.turns)
+    if (std::optional<Turns> parts = split(turn))
+      turns.push_back(std::move(*parts));
+  if (!stems || turns.size() != ranking.turns.size())
+    return std::nullopt;
+
+  const Term demand = rankings_.loopAt(innermost).atEntry(own.shape);
+  const auto tryBalance = [&](Term balance, Term shape) -> std::optional<Account> {
+    Number overdraft = 0;
+    for (const Turn &stem : *stems) {
+      const Term asked = loop.resolve(demand, stem);
+      const std::optional<Number> lacking =
+          oracle_.smallLimit(stem.scene.with(terms_.less(values_.zero, asked)),
+                             terms_.subtract(terms_.add(spentOn(loop, stem, inner), asked), balance), 0);
+      if (!lacking)
+        return std::nullopt;
+      overdraft = std::max(overdraft, *lacking);
+    }
+    Limit total = atLeastZero(sizes.above(loop.atEntry(shape), loop.entrance())) + constant(overdraft);
+    Number deposit = 0;
+    std::vector<Limit> deposits(turns.size());
+    for (const auto [id, parts] : llvm::enumerate(turns)) {
+      Limit most = constant(0);
+      for (const Turn &part : parts) {
+        const Term gain =
+            terms_.add(spentOn(loop, part, inner), terms_.subtract(loop.after(balance, part), balance));
+        const std::optional<Number> small = oracle_.smallLimit(part.scene, gain, 0);
+        deposit = std::max(deposit, small.value_or(smt::Infinity));
+        most = greater(most, small              ? constant(*small)
+                             : balance == shape ? sizes.above(gain, part.scene)
+                                                : std::nullopt);
+        if (!most)
+          return std::nullopt;
+      }
+      deposits[id] = most;
+    }
+    for (const auto [index, stage] : llvm::enumerate(ranking.stages)) {
+      Limit most = constant(0);
+      for (const unsigned id : stage.turns)
+        most = greater(most, deposits[id]);
+      total = total + (most && most->range().high == 0 ? most : most * turnsOf(outer, index));
+    }
+    if (!ranking.ends() && deposit > 0)
+      total.reset();
+    Account account{.total = restingOn(total, ranking.premises)};
+    if (deposit == 0 || (deposit <= LargestDeposit && ranking.potential != NoTerm)) {
+      const Term paid = deposit == 0 ? values_.zero : terms_.scale(ranking.potential, deposit);
+      account.balance = terms_.add(balance, terms_.maximum(paid, values_.zero));
+      account.shape = terms_.add(shape, paid);
+    }
+    return account;
+  };
+
+  std::optional<Account> best;
+  for (const Term shape : shapes)
+    for (const Term balance : {shape, terms_.maximum(shape, values_.zero)}) {
+      if (loop.isFixed(shape) || (best && best->balance != NoTerm && best->total))
+        continue;
+      const std::optional<Account> account = tryBalance(balance, shape);
+      if (account &&
+          (!best || (account->total && (!best->total || account->total->growth() <= best->total->growth()))))
+        best = account;
+    }
+  return best;
+}
+
+/// The turns of an inner loop in one call, by what the loops around it give it to use up.
+Limit Counts::amortisedTurns(SegmentId head) {
+  return remembered(amortised_, head, [&]() -> Limit {
+    const Ranking &ranking = rankings_.of(head);
+    if (ranking.stages.size() == 1 && ranking.stages.front().measures.front().kind == Measure::Kind::Input)
+      return restingOn(symbol("input", true) +
+                           scaled(entriesOf(head), ranking.stages.front().measures.front().step),
+                       ranking.premises);
+    if (ranking.potential == NoTerm)
+      return std::nullopt;
+    Accounts accounts{{head, {terms_.maximum(ranking.potential, values_.zero), ranking.potential}}};
+    Premises premises = ranking.premises;
+    Limit best;
+    for (SegmentId outer = oracle_.parentOf(head); outer != NoId && oracle_.paths[outer].isReducible;
+         outer = oracle_.parentOf(outer)) {
+      const std::optional<Account> account = openAccount(outer, accounts);
+      if (!account)
+        break;
+      premises |= rankings_.of(outer).premises;
+      if (account->total)
+        best = better(best, restingOn(entriesOf(outer) * account->total, premises));
+      if (account->balance == NoTerm)
+        break;
+      accounts.push_back({outer, *account});
+    }
+    return best;
+  });
+}
+
+} // namespace psi::bounds

@@ -1,0 +1,223 @@
+#include "checker/bounds/Function.h"
+
+#include "checker/bounds/Counts.h"
+#include "checker/bounds/Norms.h"
+#include "checker/bounds/Overflow.h"
+#include "checker/bounds/Recursion.h"
+
+#include <llvm/ADT/STLExtras.h>
+
+namespace psi::bounds {
+namespace {
+
+using ir::Op;
+
+constexpr uint64_t StepsPerCount = 200'000;
+constexpr uint64_t StepsPerArgument = 2'000;
+/// Deeper loops are ranked, but not counted.
+constexpr unsigned DeepestNest = 24;
+
+class Analysis {
+public:
+  Analysis(const symbolic::Body &body, symbolic::Encoding &encoding)
+      : body(body), function(body.function), encoding(encoding), module(encoding.context.module),
+        paths(encoding.paths), oracle(encoding), rankings(oracle, body), names(oracle, body),
+        constants(oracle, rankings, names, Vocabulary::Constants),
+        inputs(oracle, rankings, names, Vocabulary::Inputs),
+        locals(oracle, rankings, names, Vocabulary::Locals, &inputs) {}
+
+  FunctionFacts run() {
+    scan();
+    // Inner loops first, as their potentials tell the outer ones what they do.
+    for (const Marks &loop : llvm::reverse(marks))
+      if (paths[loop.start].isHead())
+        addOverflowChecks(loop.start);
+    for (const Marks &loop : marks)
+      addLoop(loop);
+    for (const auto &[segment, size] : libraryWork)
+      addWork(segment, size);
+    for (const symbolic::CallPoint &call : encoding.calls)
+      addCall(call);
+    if (encoding.context.program.isRecursive(body.id)) {
+      oracle.allow(StepsPerCount);
+      out.descent = findDescent(oracle, locals.sizes);
+    }
+    out.isKnown = true;
+    return std::move(out);
+  }
+
+private:
+  struct Marks {
+    ir::SiteId site = NoId;
+    SegmentId start = NoId;
+    SegmentId body = NoId;
+  };
+
+  void scan() {
+    llvm::DenseMap<ir::SiteId, SegmentId> bodies;
+    for (SegmentId segment = 0; segment < paths.size(); ++segment) {
+      if (paths[segment].block == NoId)
+        continue;
+      for (const ir::ValueId id : function.blocks[paths[segment].block].body) {
+        const ir::Instruction &instruction = function.values[id];
+        returnsTwice |= instruction.has(ir::Flag::ReturnsTwice);
+        if (!body.isOwn(id))
+          continue;
+        if (instruction.op == Op::Mark && instruction.imm == static_cast<ir::Wide>(ir::SiteKind::Loop))
+          marks.push_back({instruction.site, segment});
+        else if (instruction.op == Op::Mark &&
+                 instruction.imm == static_cast<ir::Wide>(ir::SiteKind::LoopBody))
+          bodies[instruction.site] = segment;
+        else if (instruction.op == Op::StringLength)
+          libraryWork.insert({segment, encoding.valueOf[id].term});
+        else if (instruction.op == Op::Copy || instruction.op == Op::Fill || instruction.op == Op::Overwrite)
+          libraryWork.insert({segment, encoding.valueOf[instruction.operands.back()].term});
+      }
+    }
+    for (Marks &loop : marks)
+      loop.body = bodies.contains(loop.site) ? bodies[loop.site] : NoId;
+  }
+
+  void addOverflowChecks(SegmentId head) {
+    const Ranking &ranking = rankings.of(head);
+    if (ranking.ends())
+      for (const ir::CheckId check : overflowChecksBehind(rankings.loopAt(head), body, ranking.deciding))
+        out.overflowChecks.push_back({checksOfLoop(head), check});
+  }
+
+  unsigned depthOf(SegmentId segment) const {
+    unsigned depth = 0;
+    for (SegmentId head = paths[segment].loop; head != NoId; head = oracle.parentOf(head))
+      ++depth;
+    return depth;
+  }
+
+  /// A limit in the inputs is the most telling, then a constant.
+  Limit best(llvm::function_ref<Limit(Counts &)> count) {
+    oracle.allow(StepsPerCount);
+    if (const Limit limit = count(inputs))
+      return limit;
+    oracle.allow(StepsPerCount);
+    const Limit fixed = count(constants);
+    if (fixed && fixed->constant <= 1 << 16)
+      return fixed;
+    oracle.allow(StepsPerCount);
+    const Limit named = count(locals);
+    return named ? named : fixed;
+  }
+
+  Limit runsOf(SegmentId segment) {
+    if (returnsTwice || depthOf(segment) > DeepestNest)
+      return std::nullopt;
+    const auto [entry, isNew] = runs.try_emplace(segment);
+    if (isNew)
+      entry->second = best([&](Counts &counts) { return counts.runsOf(segment); });
+    return entry->second;
+  }
+
+  /// The cycle that repeats a loop statement's body; NoId if the statement never comes round. A jump into the
+  /// body can put the cycle's head elsewhere than at the statement's start.
+  SegmentId cycleOf(const Marks &loop) const {
+    const SegmentId head = paths[loop.start].loop;
+    if (head == loop.start || head == NoId)
+      return head;
+    const auto around = llvm::find_if(marks, [&](const Marks &other) { return other.start == head; });
+    const ir::Location &own = module.sites[loop.site].location;
+    return around != marks.end() && module.sites[around->site].location.file == own.file &&
+                   module.sites[around->site].location < own && paths[head].isReducible
+               ? NoId
+               : head;
+  }
+
+  void addLoop(const Marks &loop) {
+    const SegmentId head = cycleOf(loop);
+    LoopFacts facts{.site = loop.site, .ends = true, .first = loop.start, .end = paths.size()};
+    facts.total = loop.body == NoId ? constant(0) : runsOf(loop.body);
+    facts.perEntry = facts.constantPerEntry = constant(loop.body != NoId);
+    if (head != NoId) {
+      const Ranking &ranking = rankings.of(head);
+      facts = {loop.site,        ranking.ends(), ranking.premises,   facts.total, {}, {},
+               ranking.obstacle, head,           paths[head].loopEnd};
+      const SegmentId counted = loop.body != NoId && paths[loop.body].loop == head ? loop.body : head;
+      const auto perEntry = [&](Counts &counts) { return counts.runsPerEntry(head, counted); };
+      if (ranking.ends() && (loop.body == NoId || counted == loop.body || !paths.contains(head, loop.body))) {
+        facts.perEntry = best(perEntry);
+        oracle.allow(StepsPerCount);
+        facts.constantPerEntry = perEntry(constants);
+      }
+      // The test runs once more than the body, which may not be reached at all.
+      out.work.push_back(counted == loop.body ? facts.total : runsOf(head));
+    }
+    if (!facts.total && facts.ends)
+      facts.obstacle = returnsTwice     ? Obstacle::ReturnsTwice
+                       : facts.perEntry ? Obstacle::OuterLoop
+                                        : Obstacle::NoLimit;
+    out.loops.push_back(std::move(facts));
+  }
+
+  /// A number from memory or from a call is as large as an input; what a loop has computed may be anything.
+  std::optional<Growth> growthOfData(Term term) const {
+    const bool isComputed = llvm::any_of(oracle.values.atomsOf(term), [&](Term atom) {
+      return oracle.values.atom(atom).isCarried &&
+             oracle.values.atom(atom).kind == symbolic::Atom::Kind::Fresh;
+    });
+    return isComputed ? std::nullopt : std::optional(LinearGrowth);
+  }
+
+  Limit above(Term term, Point point) {
+    oracle.allow(StepsPerArgument);
+    return inputs.sizes.above(term, {{point}});
+  }
+
+  void addWork(SegmentId segment, Term size) {
+    if (size == NoTerm || oracle.terms.isFormula(size) || oracle.terms.bounds(size).high <= 1 << 16)
+      return;
+    const Limit limit = atLeastZero(above(size, paths.now(segment)));
+    out.work.push_back(runsOf(segment) * (limit ? limit : symbol("n", true)));
+  }
+
+  void addCall(const symbolic::CallPoint &call) {
+    CallFacts facts{encoding.targetsOf(call).functions, call.point.segment};
+    if (facts.callees.empty())
+      return;
+    facts.runs = runsOf(call.point.segment);
+    for (uint32_t position = 0; position < call.arguments.size(); ++position) {
+      const auto &[value, type] = call.arguments[position];
+      const auto takesIt = [&, &type = type](ir::FunctionId callee) {
+        const auto &parameters = module.functions[callee].parameters;
+        return position < parameters.size() && parameters[position].type == type;
+      };
+      if (!type.isInteger() || value.term == NoTerm || !llvm::all_of(facts.callees, takesIt))
+        continue;
+      const Term term = oracle.values.asInteger(value.term);
+      facts.arguments.push_back({position, above(term, call.point),
+                                 above(oracle.terms.scale(term, -1), call.point), growthOfData(term)});
+    }
+    out.calls.push_back(std::move(facts));
+  }
+
+  const symbolic::Body &body;
+  const ir::Function &function;
+  symbolic::Encoding &encoding;
+  const ir::Module &module;
+  const symbolic::Paths &paths;
+  Oracle oracle;
+  Rankings rankings;
+  Names names;
+  Counts constants;
+  Counts inputs;
+  Counts locals;
+  std::vector<Marks> marks;
+  llvm::SetVector<std::pair<SegmentId, Term>> libraryWork;
+  std::map<SegmentId, Limit> runs;
+  bool returnsTwice = false;
+  FunctionFacts out;
+};
+
+} // namespace
+
+FunctionFacts analyse(const symbolic::Body &body, symbolic::Encoding &encoding) {
+  return Analysis(body, encoding).run();
+}
+
+} // namespace psi::bounds

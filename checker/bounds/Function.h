@@ -1,0 +1,56 @@
+// What one function's loops and calls cost, without a look at any other function.
+#pragma once
+
+#include "checker/bounds/Expression.h"
+#include "checker/bounds/Obstacle.h"
+#include "checker/symbolic/Encoding.h"
+
+namespace psi::bounds {
+
+struct LoopFacts {
+  ir::SiteId site = ir::NoId;
+  bool ends = false;     ///< under its premises, and if the loops and calls in it end
+  Premises premises = 0; ///< of its end
+  Limit total;           ///< runs of the body in one call
+  Limit perEntry;
+  Limit constantPerEntry;
+  Obstacle obstacle = Obstacle::None;
+  uint32_t first = 0; ///< with `end`: the segments that it holds
+  uint32_t end = 0;
+};
+
+/// An integer lies from minus `below` to `above`.
+struct ArgumentFacts {
+  uint32_t position = 0;
+  Limit above;
+  Limit below;
+  std::optional<Growth> growth; ///< where those do not say: of the data that it comes from
+};
+
+struct CallFacts {
+  llvm::SmallVector<ir::FunctionId, 1> callees;
+  uint32_t segment = 0;
+  Limit runs;
+  std::vector<ArgumentFacts> arguments; ///< the integers
+};
+
+/// A function that calls itself with less.
+struct Descent {
+  Limit size;              ///< of the first call
+  bool halves = false;     ///< else it falls by at least 1
+  unsigned branches = 1;   ///< the most calls of itself that one call makes
+  bool keepsSizes = false; ///< the parameters move no further than the size falls
+};
+
+struct FunctionFacts {
+  bool isKnown = false;
+  std::vector<LoopFacts> loops; ///< those that can be reached
+  std::vector<CallFacts> calls; ///< of functions with bodies
+  std::vector<Limit> work;      ///< of its loops and of the library's, each in one call
+  std::optional<Descent> descent;
+  std::vector<std::pair<Premises, ir::CheckId>> overflowChecks; ///< and the premise that each is part of
+};
+
+FunctionFacts analyse(const symbolic::Body &body, symbolic::Encoding &encoding);
+
+} // namespace psi::bounds

@@ -1,0 +1,211 @@
+#include "checker/bounds/Names.h"
+
+#include "checker/prover/Describe.h"
+
+#include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/SetVector.h>
+
+namespace psi::bounds {
+namespace {
+
+using ir::Op;
+using symbolic::Atom;
+using symbolic::Attribute;
+using symbolic::Query;
+
+constexpr unsigned LongestPath = 8;
+constexpr size_t MostFollowed = 100;
+
+class Speller {
+public:
+  Speller(const ir::Module &module, const ir::Function &function)
+      : module_(module), function_(function), variables_(function.values.size(), NoId) {
+    for (const ir::ValueName &name : llvm::reverse(function.names))
+      variables_[name.value] = name.name;
+  }
+
+  std::string value(ir::ValueId id, unsigned depth = 0) const {
+    const ir::Instruction &instruction = function_.values[id];
+    if (instruction.op == Op::Parameter)
+      return function_.parameters[instruction.index].name;
+    if (instruction.op == Op::Local || instruction.op == Op::Address)
+      return {};
+    if (variables_[id] != NoId)
+      return module_.texts[variables_[id]];
+    if (instruction.has(ir::Flag::InModel) || depth > LongestPath)
+      return {};
+    if (instruction.op == Op::Call)
+      return object(instruction.operands[0], depth + 1);
+    return instruction.op == Op::Load ? object(instruction.operands[0], depth + 1) : "";
+  }
+
+private:
+  /// What the pointer points to.
+  std::string object(ir::ValueId id, unsigned depth) const {
+    const ir::Instruction &instruction = function_.values[id];
+    if (instruction.op == Op::Address)
+      return module_.symbols[instruction.index].name;
+    if (instruction.op == Op::Local)
+      return instruction.index == NoId ? "" : module_.texts[instruction.index];
+    if (instruction.op != Op::Member) {
+      const std::string pointer = value(id, depth + 1);
+      return pointer.empty() ? "" : "*" + pointer;
+    }
+    const std::string whole = depth > LongestPath ? "" : object(instruction.operands[0], depth + 1);
+    const std::string &member = module_.fields[instruction.index].name;
+    if (whole.empty() || member.empty() || whole.starts_with("**"))
+      return member.empty() ? whole : "";
+    return whole.starts_with('*') ? whole.substr(1) + "->" + member : whole + "." + member;
+  }
+
+  const ir::Module &module_;
+  const ir::Function &function_;
+  std::vector<ir::TextId> variables_;
+};
+
+/// Made of names, members and constant indices only.
+bool isAccessPath(llvm::StringRef text) {
+  return !text.empty() && text.find_first_of(" (@&\"") == llvm::StringRef::npos;
+}
+
+std::string asOperand(const std::string &path) { return path.starts_with('*') ? "(" + path + ")" : path; }
+
+} // namespace
+
+std::vector<std::string> spellValues(const ir::Module &module, const ir::Function &function,
+                                     llvm::function_ref<bool(ir::ValueId)> isOwn) {
+  const Speller speller(module, function);
+  std::vector<std::string> spellings(function.values.size());
+  for (const ir::Block &block : function.blocks)
+    for (const ir::ValueId id : block.body) {
+      const ir::Instruction &instruction = function.values[id];
+      if (!isOwn(id) || instruction.location.line == 0 || instruction.op == Op::Parameter)
+        continue;
+      if (const std::string name = speller.value(id); !name.empty())
+        spellings[id] = asOperand(name) + "@" + std::to_string(instruction.location.line);
+    }
+  return spellings;
+}
+
+Limit Names::inputSymbol(Term term) {
+  const Atom &atom = values_.atom(term);
+  const bool isAddress = atom.kind == Atom::Kind::Attribute && atom.attribute == Attribute::Address;
+  const bool isLength =
+      atom.kind == Atom::Kind::Read && values_.query(atom.index).kind == Query::Kind::Length;
+  const bool isCell = atom.kind == Atom::Kind::Read && values_.query(atom.index).kind == Query::Kind::Cell;
+  if (!atom.source.isInput || !(isAddress || isLength || isCell || atom.kind == Atom::Kind::Parameter))
+    return std::nullopt;
+  const std::string text = prover::describe(oracle_.encoding, term);
+  llvm::StringRef path = text;
+  if (isAddress || isLength)
+    path = path.split('(').second.drop_back();
+  if (isLength)
+    path.consume_front("&");
+  if (!isAccessPath(path) || (isLength && !text.starts_with("strlen")))
+    return std::nullopt;
+  if (isLength)
+    return restingOn(symbol("strlen(" + path.str() + ")", true), TerminatedString);
+  return symbol(asOperand(path.str()), values_.terms.bounds(term).low >= 0,
+                atom.kind == Atom::Kind::Parameter ? atom.index : Expression::NoParameter);
+}
+
+Limit Names::symbolOf(Term atom) {
+  if (values_.terms[atom].kind != smt::Kind::Variable)
+    return std::nullopt;
+  const auto [entry, isNew] = symbols_.try_emplace(atom);
+  if (isNew)
+    entry->second = inputSymbol(atom);
+  return entry->second;
+}
+
+void Names::findLocals() {
+  if (locals_)
+    return;
+  const symbolic::Encoding &encoding = oracle_.encoding;
+  const ir::Function &function = body_.function;
+  const auto isOwn = [&](ir::ValueId id) {
+    const ir::FunctionId origin = body_.originOf(id).function;
+    return origin == body_.id;
+  };
+  const std::vector<std::string> spellings = spellValues(encoding.context.module, function, isOwn);
+  locals_.emplace();
+  for (SegmentId segment = 0; segment < encoding.paths.size(); ++segment) {
+    if (encoding.paths[segment].block == NoId)
+      continue;
+    for (const ir::ValueId id : function.blocks[encoding.paths[segment].block].body) {
+      const symbolic::Value &value = encoding.valueOf[id];
+      if (!spellings[id].empty() && !value.isEmpty())
+        locals_->push_back({id, spellings[id], segment,
+                            value.isPointer() ? values_.attribute(value.pointer, Attribute::Address)
+                                              : values_.asInteger(value.term)});
+    }
+  }
+}
+
+/// It has its value whenever `where` is reached, and keeps it.
+bool Names::isFixedAt(const Local &local, SegmentId where) const {
+  const SegmentId outermost = oracle_.outermostLoopOf(where);
+  if (outermost == NoId || !oracle_.paths.contains(outermost, local.segment))
+    return oracle_.paths.dominates(local.segment, where);
+  return values_.birthOf(local.term) < outermost;
+}
+
+bool Names::comesFromLoop(Term term) const {
+  llvm::SmallSetVector<Term, 16> atoms(values_.atomsOf(term).begin(), values_.atomsOf(term).end());
+  for (size_t next = 0; next < atoms.size() && next < MostFollowed; ++next) {
+    const Atom &atom = values_.atom(atoms[next]);
+    if (atom.isCarried && atom.kind == Atom::Kind::Fresh)
+      return true;
+    for (const Term value : atom.incoming)
+      if (value != NoTerm)
+        atoms.insert(values_.atomsOf(value).begin(), values_.atomsOf(value).end());
+  }
+  return false;
+}
+
+Term Names::definitionOf(Term part, SegmentId where) {
+  findLocals();
+  Terms &terms = values_.terms;
+  Local *best = nullptr;
+  size_t fewest = 0;
+  for (Local &local : *locals_) {
+    if (values_.birthOf(local.term) != values_.birthOf(part))
+      continue;
+    const smt::Linear sum = terms.linear(local.term);
+    if (llvm::is_contained(llvm::make_first_range(sum.parts), part) && isFixedAt(local, where) &&
+        (!best || sum.parts.size() < fewest)) {
+      best = &local;
+      fewest = sum.parts.size();
+    }
+  }
+  if (!best)
+    return NoTerm;
+  if (best->atom == NoTerm) {
+    best->atom = values_.fresh(smt::Bounds{}, {});
+    const ir::Type type = body_.function.values[best->value].type;
+    symbols_[best->atom] = restingOn(symbol(best->name, !type.isSigned || terms.bounds(best->term).low >= 0),
+                                     comesFromLoop(best->term) ? ComputedValue : 0);
+  }
+  return terms.subtract(best->term, best->atom);
+}
+
+Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, SegmentId where) {
+  const auto measured = [&](llvm::StringRef name) {
+    return symbol(measure.str() + "(" + name.str() + ")", true);
+  };
+  if (pointer.root == values_.null().root)
+    return constant(0);
+  const bool isList = measure == "length";
+  if (values_.root(pointer.root).source.isInput && (pointer.offset == values_.zero || isList))
+    if (const Limit name = symbolOf(values_.attribute(pointer.root, Attribute::Address)))
+      return measured(name->name);
+  findLocals();
+  for (const Local &local : *locals_) {
+    const symbolic::Pointer &named = oracle_.encoding.valueOf[local.value].pointer;
+    if (named.root == pointer.root && named.offset == pointer.offset && isFixedAt(local, where))
+      return measured(local.name);
+  }
+  return std::nullopt;
+}
+
+} // namespace psi::bounds

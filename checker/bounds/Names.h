@@ -1,0 +1,50 @@
+// The values that a bound may speak of, under the names that the source gives them.
+#pragma once
+
+#include "checker/bounds/Expression.h"
+#include "checker/bounds/Oracle.h"
+
+#include <llvm/ADT/StringRef.h>
+
+#include <map>
+
+namespace psi::bounds {
+
+/// The C for each of the function's own values that has any: a variable, a path through members, or the
+/// callee whose result it is. Values that only inlined callees name have none.
+std::vector<std::string> spellValues(const ir::Module &module, const ir::Function &function,
+                                     llvm::function_ref<bool(ir::ValueId)> isOwn);
+
+class Names {
+public:
+  Names(Oracle &oracle, const symbolic::Body &body) : oracle_(oracle), values_(oracle.values), body_(body) {}
+
+  /// For an input, or an atom that `definitionOf` has made.
+  Limit symbolOf(Term atom);
+  /// A sum that is zero, over the part and a new atom for a value that is named before the loop at `where`.
+  Term definitionOf(Term part, SegmentId where);
+  /// `strlen(p)`, `length(p)`.
+  Limit measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, SegmentId where);
+
+private:
+  struct Local {
+    ir::ValueId value = NoId;
+    std::string name;
+    SegmentId segment = NoId;
+    Term term = NoTerm; ///< an integer's value, or a pointer's address
+    Term atom = NoTerm;
+  };
+
+  void findLocals();
+  bool isFixedAt(const Local &local, SegmentId where) const;
+  bool comesFromLoop(Term term) const;
+  Limit inputSymbol(Term atom);
+
+  Oracle &oracle_;
+  symbolic::Values &values_;
+  const symbolic::Body &body_;
+  std::optional<std::vector<Local>> locals_;
+  std::map<Term, Limit> symbols_;
+};
+
+} // namespace psi::bounds

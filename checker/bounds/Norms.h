@@ -1,0 +1,25 @@
+// Guesses the quantities that a loop may use up. A wrong guess costs time, never soundness.
+#pragma once
+
+#include "checker/bounds/Turns.h"
+
+#include <llvm/ADT/SetVector.h>
+
+namespace psi::bounds {
+
+using TermSet = llvm::SmallSetVector<Term, 8>;
+
+/// Terms of the loop's head that resemble one from inside the loop.
+TermSet project(const Loop &loop, Term term);
+
+/// Terms of the head that the guards keep positive.
+TermSet normsOf(const Loop &loop, llvm::ArrayRef<Term> guards);
+TermSet normsOf(const Loop &loop, const Turns &turns);
+
+/// The tests in the loop, its inner loops included.
+std::vector<Term> guardsIn(const Loop &loop);
+
+/// The atoms that the loop computes, and from which the seeds get their values in this turn or a later one.
+llvm::SmallSetVector<Term, 16> sourcesOf(const Loop &loop, llvm::ArrayRef<Term> seeds);
+
+} // namespace psi::bounds

@@ -1,0 +1,130 @@
+#include "checker/bounds/Overflow.h"
+
+#include "checker/bounds/Norms.h"
+#include "checker/smt/Arithmetic.h"
+#include "checker/smt/Model.h"
+
+#include <llvm/ADT/STLExtras.h>
+
+namespace psi::bounds {
+namespace {
+
+using ir::Op;
+using smt::Kind;
+
+/// A narrower range in a test is a mask or a cast, which is meant to wrap.
+constexpr Number RangeOfInt = Number(1) << 32;
+
+bool assumeNoWrap(const Loop &loop, Turn &turn, llvm::ArrayRef<Term> counters) {
+  Terms &terms = loop.oracle.terms;
+  TermSet wraps;
+  llvm::SmallVector<Term, 8> roots(turn.guards.begin(), turn.guards.end());
+  for (const Term counter : counters) {
+    const Term next = loop.after(counter, turn);
+    roots.push_back(next);
+    if (terms[next].kind == Kind::Wrap && terms.bounds(counter).within(terms.bounds(next)))
+      wraps.insert(next);
+  }
+  for (const Term part : smt::partsOf(terms, roots))
+    if (terms[part].kind == Kind::Wrap && !loop.isFixed(part) &&
+        smt::sizeOf(terms.bounds(part)) >= RangeOfInt)
+      wraps.insert(part);
+  // A product that wraps is mostly a hash.
+  wraps.remove_if([&](Term wrap) {
+    return llvm::any_of(terms.linear(terms[wrap].operands[0]).parts, [&](const auto &part) {
+      return terms[part.first].kind == Kind::BitXor || smt::magnitude(part.second) > 16;
+    });
+  });
+  for (const Term wrap : wraps)
+    turn.scene.facts.push_back(terms.inRange(terms[wrap].operands[0], terms.bounds(wrap)));
+  return !wraps.empty();
+}
+
+bool assumeApproach(const Loop &loop, Turns &turns) {
+  Terms &terms = loop.oracle.terms;
+  const std::vector<symbolic::Edge> exits = loop.exits();
+  if (exits.size() != 1 || terms[exits.front().guard].kind != Kind::Zero)
+    return false;
+  const Term difference = terms[exits.front().guard].operands[0];
+  if (!loop.isOfHead(difference) || loop.isFixed(difference))
+    return false;
+  for (const Term distance : {difference, terms.scale(difference, -1)}) {
+    const auto nears = [&](const Turn &turn) {
+      return loop.oracle.implies(turn.scene, terms.less(loop.after(distance, turn), distance));
+    };
+    if (!llvm::all_of(turns, nears))
+      continue;
+    for (Turn &turn : turns)
+      turn.scene.facts.push_back(terms.atMost(loop.oracle.values.zero, distance));
+    return true;
+  }
+  return false;
+}
+
+} // namespace
+
+bool assumeNoOverflow(const Loop &loop, Turns &turns) {
+  llvm::SmallVector<Term, 8> counters;
+  llvm::copy_if(sourcesOf(loop, normsOf(loop, turns).getArrayRef()), std::back_inserter(counters),
+                [&](Term atom) { return loop.isCarried(atom); });
+  bool isNews = false;
+  for (Turn &turn : turns)
+    isNews |= assumeNoWrap(loop, turn, counters);
+  return assumeApproach(loop, turns) || isNews;
+}
+
+std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, const symbolic::Body &body,
+                                              llvm::ArrayRef<Term> deciding) {
+  symbolic::Encoding &encoding = loop.oracle.encoding;
+  const ir::Function &function = body.function;
+  const auto sources = sourcesOf(loop, deciding);
+  const auto isMadeOfSources = [&](ir::ValueId id) {
+    const Term term =
+        encoding.valueOf[id].isPointer() ? encoding.valueOf[id].pointer.offset : encoding.valueOf[id].term;
+    return term != NoTerm && !loop.isFixed(term) &&
+           llvm::all_of(encoding.values.atomsOf(term),
+                        [&](Term atom) { return loop.isFixed(atom) || sources.contains(atom); });
+  };
+  const bool countsInMemory = llvm::any_of(sources, [&](Term atom) {
+    return loop.isCarried(atom) && encoding.values.atom(atom).kind == symbolic::Atom::Kind::Read;
+  });
+
+  llvm::SmallSetVector<ir::ValueId, 16> feeding;
+  llvm::SmallVector<const ir::Instruction *, 8> checks;
+  for (SegmentId id = loop.head; id < encoding.paths[loop.head].loopEnd; ++id) {
+    if (encoding.paths[id].block == NoId)
+      continue;
+    for (const ir::ValueId value : function.blocks[encoding.paths[id].block].body) {
+      const ir::Instruction &instruction = function.values[value];
+      if (instruction.op == Op::Phi && isMadeOfSources(value))
+        feeding.insert(value);
+      else if (instruction.op == Op::Branch || (instruction.op == Op::Store && countsInMemory))
+        feeding.insert(instruction.operands.back());
+      else if ((instruction.op == Op::Check || instruction.op == Op::Assume) && instruction.index != NoId &&
+               function.values[instruction.operands[0]].op == Op::Fits)
+        checks.push_back(&instruction);
+    }
+  }
+  for (size_t next = 0; next < feeding.size(); ++next) {
+    const ir::Instruction &instruction = function.values[feeding[next]];
+    const bool isBeforeLoop = !instruction.type.isPointer() &&
+                              encoding.valueOf[feeding[next]].term != NoTerm && instruction.op == Op::Phi &&
+                              loop.isFixed(encoding.valueOf[feeding[next]].term);
+    if (instruction.op >= Op::Phi && instruction.op <= Op::Difference && !isBeforeLoop)
+      feeding.insert(instruction.operands.begin(), instruction.operands.end());
+  }
+
+  std::vector<ir::CheckId> behind;
+  for (const ir::Instruction *check : checks) {
+    const ir::Instruction &fits = function.values[check->operands[0]];
+    if (llvm::any_of(feeding, [&](ir::ValueId id) {
+          const ir::Instruction &operation = function.values[id];
+          return operation.op == static_cast<Op>(fits.imm) && operation.operands == fits.operands &&
+                 isMadeOfSources(id);
+        }))
+      behind.push_back(check->index);
+  }
+  return behind;
+}
+
+} // namespace psi::bounds

@@ -1,0 +1,68 @@
+// Why a loop ends: a lexicographic ranking of its turns.
+#pragma once
+
+#include "checker/bounds/Expression.h"
+#include "checker/bounds/Obstacle.h"
+#include "checker/bounds/Turns.h"
+
+#include <map>
+
+namespace psi::bounds {
+
+using TurnIds = llvm::SmallVector<unsigned, 4>;
+
+/// Something that a turn uses up.
+struct Measure {
+  enum class Kind : uint8_t {
+    Falls,   ///< `norm` is positive, and falls by at least `step`
+    Shrinks, ///< and it is halved within `step` turns
+    Doubles, ///< `norm` is positive, and what it subtracts doubles up to `ceiling`
+    Once,    ///< the turn does not lead back to itself
+    List,    ///< a node of the list at `start`
+    String,  ///< a character of the string at `start`
+    Input,   ///< a byte of input; `step` more turns may find none
+  };
+
+  Kind kind = Kind::Falls;
+  Term norm = NoTerm; ///< positive on each of its turns
+  Number step = 1;
+  Term ceiling = NoTerm;
+  symbolic::Pointer start;
+};
+
+/// Turns that use up the same thing.
+struct Stage {
+  llvm::SmallVector<Measure, 1> measures; ///< any one will do; only a loop's only stage has several
+  TurnIds turns;
+  TurnIds raisers;    ///< the turns that may raise the norm before these
+  TurnIds separators; ///< turns of earlier stages; between two of them, the norm never rises
+};
+
+struct Ranking {
+  Obstacle obstacle = Obstacle::None;
+  Turns turns;
+  std::vector<Stage> stages;
+  Premises premises = 0;
+  std::vector<Term> deciding; ///< the terms whose changes end the loop
+  Term potential = NoTerm;    ///< positive before each turn, and at least 1 less after it
+
+  bool ends() const { return obstacle == Obstacle::None; }
+};
+
+/// Ranks a function's loops as they are asked for.
+class Rankings {
+public:
+  Rankings(Oracle &oracle, const symbolic::Body &body) : oracle_(oracle), body_(body) {}
+
+  const Ranking &of(SegmentId head);
+  Loop loopAt(SegmentId head);
+
+private:
+  Term factAt(SegmentId head);
+
+  Oracle &oracle_;
+  const symbolic::Body &body_;
+  std::map<SegmentId, Ranking> rankings_;
+};
+
+} // namespace psi::bounds
