@@ -20,6 +20,7 @@ namespace fs = llvm::sys::fs;
 /// How long to wait for another run that is lowering the same file.
 constexpr unsigned PatienceMilliseconds = 60000;
 constexpr unsigned PauseMilliseconds = 20;
+constexpr uint64_t MaxMebibytes = 256;
 
 /// What a worker sends back.
 struct Reply {
@@ -27,8 +28,13 @@ struct Reply {
   std::string module;
 };
 
+bool isTooLarge(const std::string &path) {
+  uint64_t size = 0;
+  return !fs::file_size(path, size) && size > MaxMebibytes << 20;
+}
+
 std::optional<uint64_t> hashOfFile(const std::string &path) {
-  if (!fs::is_regular_file(path))
+  if (!fs::is_regular_file(path) || isTooLarge(path))
     return std::nullopt;
   const auto bytes = llvm::MemoryBuffer::getFile(path, false, false, /*IsVolatile=*/true);
   return bytes ? std::optional(llvm::xxh3_64bits((*bytes)->getBuffer())) : std::nullopt;
@@ -47,6 +53,8 @@ std::string digestOfEnvironment() {
 
 /// Tries again while the command can be repaired.
 frontend::Result lowerFile(compile_db::Command command, bool promoteLocals) {
+  if (isTooLarge(command.file))
+    return {.error = "it is larger than " + std::to_string(MaxMebibytes) + " MiB"};
   std::vector<std::string> repairs;
   for (;;) {
     frontend::Result result = frontend::lower(
