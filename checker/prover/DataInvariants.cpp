@@ -3,8 +3,8 @@
 #include "checker/prover/DataInvariants.h"
 
 #include "checker/prover/Custody.h"
-#include "checker/prover/Parallel.h"
 #include "checker/support/Contain.h"
+#include "checker/support/Parallel.h"
 
 #include <llvm/ADT/STLExtras.h>
 
