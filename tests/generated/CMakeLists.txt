@@ -4,4 +4,6 @@ foreach(generator assertions buffers calls protocols)
   add_test(NAME generated/${generator} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/run_generated.py ${generator}
                                                --count 300 --at-least 0.5 ${common})
 endforeach()
-add_test(NAME generated/pointers COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/run_pointers.py --programs 2 ${common})
+foreach(generator pointers counters)
+  add_test(NAME generated/${generator} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/run_libraries.py ${generator} ${common})
+endforeach()

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs random pointer-heavy libraries, notes the values that occur, and asks psi to rule each of them out.
+"""Runs random libraries, notes the values that occur, and asks psi to rule each of them out.
 
 Any proof is wrong. psi sees each library alone, and again with its client as a whole program.
 """
@@ -13,9 +13,12 @@ from pathlib import Path
 from random import Random
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "scripts"))
-from pointers import PROBE, Library, Module  # noqa: E402
+import counters  # noqa: E402
+import pointers  # noqa: E402
+from pointers import PROBE, Library  # noqa: E402
 from psi_results import DEFAULT_PSI, AnalysisError, analyse  # noqa: E402
 
+GENERATORS = {"pointers": pointers.Module, "counters": counters.Module}
 MODULES_PER_PROGRAM = 8
 VALUES_PER_PROBE = 4
 PRELUDE = ["#pragma once",
@@ -60,7 +63,7 @@ def run_seed(seed: int, options: argparse.Namespace) -> tuple[int, int]:
     """How many denials psi judged, and how many it got wrong."""
     random = Random(seed)
     names = [f"m{n}" for n in range(MODULES_PER_PROGRAM)]
-    libraries = [Module(random, name).write() for name in names]
+    libraries = [GENERATORS[options.generator](random, name).write() for name in names]
     source = ['#include "public.h"', *(line for each in libraries for line in each.source)]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -80,7 +83,7 @@ def run_seed(seed: int, options: argparse.Namespace) -> tuple[int, int]:
             judged += len(denials)
             problems += [f"{arguments[0]}: WRONG: {check}" for check in denials if check.verdict == "proved"]
     if problems:
-        folder = options.keep / f"pointers-{seed}"
+        folder = options.keep / f"{options.generator}-{seed}"
         folder.mkdir(parents=True, exist_ok=True)
         write(folder, libraries, names, source)
         print(f"seed {seed}, kept in {folder}:", *problems, sep="\n  ", flush=True)
@@ -89,6 +92,7 @@ def run_seed(seed: int, options: argparse.Namespace) -> tuple[int, int]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("generator", choices=GENERATORS)
     parser.add_argument("--psi", type=Path, default=DEFAULT_PSI)
     parser.add_argument("--programs", type=int, default=2)
     parser.add_argument("--seed", type=int, default=1, help="of the first program; the next has the next")
@@ -99,7 +103,7 @@ def main() -> int:
         parser.error(f"{options.psi} does not exist: build it, or name it with --psi")
     counts = [run_seed(options.seed + index, options) for index in range(options.programs)]
     judged, wrong = (sum(each[column] for each in counts) for column in (0, 1))
-    print(f"pointers: {judged} false assertions, {wrong} proved")
+    print(f"{options.generator}: {judged} false assertions, {wrong} proved")
     return int(wrong > 0 or judged == 0)
 
 
