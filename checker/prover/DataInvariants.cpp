@@ -134,7 +134,7 @@ private:
           llvm::any_of(custodies[id]->written(), [&](GroupId group) { return !conjectures[group].empty(); }))
         writers.push_back(id);
     std::vector<llvm::SmallVector<std::vector<Conjecture>, 1>> findings(writers.size());
-    forEachInParallel(writers.size(), options.workers, [&](size_t index) {
+    support::forEachInParallel(writers.size(), options.workers, [&](size_t index) {
       const ir::FunctionId id = writers[index];
       Custody &custody = *custodies[id];
       for (const GroupId group : custody.written())
