@@ -93,7 +93,7 @@ public:
     for (Analysed &analysed : functions)
       analysed.inlinable.reset();
     const std::vector<ir::FunctionId> gainers = addDataInvariants(context, options, functions);
-    forEachInParallel(gainers.size(), options.workers, [&](size_t index) { retry(gainers[index]); });
+    support::forEachInParallel(gainers.size(), options.workers, [&](size_t index) { retry(gainers[index]); });
     proveFromCallers(program, options, functions, results);
     for (const Analysed &analysed : functions)
       results.solverQueries += analysed.solverQueries;
