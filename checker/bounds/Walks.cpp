@@ -71,7 +71,7 @@ private:
 
   bool isHanded(const Effect &call, RootId root) const {
     return llvm::any_of(call.arguments, [&](const auto &argument) {
-      return argument.first == root && program.useOf(call.call, argument.second).written;
+      return argument.first == root && program.useOf(call.origin, argument.second).written;
     });
   }
 
@@ -88,7 +88,7 @@ private:
       if (effect.kind == Effect::Kind::Anything)
         return std::nullopt;
       if (effect.kind == Effect::Kind::Call
-              ? !program.mayWrite(effect.call, place)
+              ? !program.mayWrite(effect.origin, place)
               : !writes || !program.mayOverlap(effect.place, place) || isBehind(effect))
         continue;
       if (spoils(effect))
