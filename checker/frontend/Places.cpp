@@ -134,7 +134,8 @@ Place BodyLowering::namedPlace(const DeclRefExpr *node) {
   const bool namesRegister = variable->getStorageClass() == SC_Register && variable->hasAttrs();
   if (namesRegister && !variable->hasInit())
     made.flags |= bit(Flag::Volatile);
-  made.startsUninitialised = !isa<ParmVarDecl>(variable) && !variable->hasInit() && !namesRegister;
+  made.startsUninitialised = !isa<ParmVarDecl>(variable) && !namesRegister &&
+                             (!variable->hasInit() || scopes.bypassed.contains(variable));
   return made;
 }
 

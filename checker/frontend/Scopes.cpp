@@ -3,6 +3,8 @@
 #include "checker/frontend/Limits.h"
 #include "checker/frontend/Unit.h"
 
+#include <llvm/Support/SaveAndRestore.h>
+
 using namespace clang;
 
 namespace psi::frontend {
@@ -81,6 +83,8 @@ void Scopes::visit(const Stmt *statement, const Stmt *parent, unsigned depth) {
 
   const ScopeId outer = current;
   const ScopeId outerBlock = block;
+  const unsigned start = nodes;
+  const llvm::SaveAndRestore inSwitch(switchStart, isa<SwitchStmt>(statement) ? nodes : switchStart);
   const bool isBlock =
       isa<CompoundStmt, IfStmt, SwitchStmt>(statement) || isLoop(statement) || isBodyOf(statement, parent);
   if (isBlock) {
@@ -103,19 +107,25 @@ void Scopes::visit(const Stmt *statement, const Stmt *parent, unsigned depth) {
   if (isBlock) {
     current = outer;
     block = outerBlock;
+    while (!visible.empty() && visible.back().second > start)
+      visible.pop_back();
   }
 }
 
 void Scopes::note(const Stmt *statement, const Stmt *parent) {
   if (const auto *label = dyn_cast<LabelStmt>(statement)) {
     labels[label->getDecl()] = {current, parent};
+    if (const auto jump = firstJumps.find(label->getDecl()); jump != firstJumps.end())
+      noteJumpFrom(jump->second);
   } else if (const auto *jump = dyn_cast<GotoStmt>(statement)) {
+    firstJumps.try_emplace(jump->getLabel(), nodes);
     if (const auto earlier = labels.find(jump->getLabel()); earlier != labels.end()) {
       earlier->second.closesLoop = true;
       earlier->second.isEndless = earlier->second.isEndless || earlier->second.block == parent;
     }
   } else if (const auto *entry = dyn_cast<SwitchCase>(statement)) {
     cases[entry] = current;
+    noteJumpFrom(switchStart);
   } else if (const auto *address = dyn_cast<AddrLabelExpr>(statement)) {
     if (!isa<GCCAsmStmt>(parent))
       computedTargets.insert(address->getLabel());
@@ -131,7 +141,15 @@ void Scopes::note(const Stmt *statement, const Stmt *parent) {
   }
 }
 
+/// A jump leads from `origin` to here. What it bypasses needs no further watching.
+void Scopes::noteJumpFrom(unsigned origin) {
+  for (; !visible.empty() && visible.back().second > origin; visible.pop_back())
+    bypassed.insert(visible.back().first);
+}
+
 void Scopes::declare(const VarDecl *variable) {
+  if (variable->hasInit())
+    visible.emplace_back(variable, nodes);
   const bool isVariableSized = !variable->getType()->isConstantSizeType();
   const bool hasCleanup = UnitLowering::cleanupOf(variable) != nullptr;
   if (!isVariableSized)

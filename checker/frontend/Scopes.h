@@ -43,17 +43,23 @@ public:
   llvm::DenseMap<const clang::LabelDecl *, LabelUse> labels;
   llvm::SetVector<const clang::LabelDecl *> computedTargets;
   llvm::DenseSet<const clang::VarDecl *> addressed; ///< a pointer to it may outlive its block
+  llvm::DenseSet<const clang::VarDecl *> bypassed;  ///< a jump ahead may skip its initialiser
 
 private:
   void visit(const clang::Stmt *statement, const clang::Stmt *parent, unsigned depth);
   void note(const clang::Stmt *statement, const clang::Stmt *parent);
   void declare(const clang::VarDecl *variable);
+  void noteJumpFrom(unsigned origin);
   ScopeId open();
 
   std::vector<Scope> scopes;
   ScopeId current = Outermost;
   ScopeId block = Outermost; ///< the innermost that is a block of C
   unsigned nodes = 0;
+  // Places in the text, as the number of nodes before them.
+  std::vector<std::pair<const clang::VarDecl *, unsigned>> visible;
+  llvm::DenseMap<const clang::LabelDecl *, unsigned> firstJumps;
+  unsigned switchStart = 0;
 };
 
 } // namespace psi::frontend

@@ -110,6 +110,11 @@ private:
     if (a && b)
       return value.op == Op::Fits ? std::optional<Wide>(fits(static_cast<Op>(value.imm), type, *a, *b))
                                   : evaluate(value.op, type, *a, *b);
+    const Instruction &left = function_.values[value.operands[0]];
+    const Instruction &right = function_.values[value.operands[1]];
+    if ((value.op == Op::Eq || value.op == Op::Ne) && left.op == Op::Address && right.op == Op::Address &&
+        left.index == right.index)
+      return value.op == Op::Eq;
     if (value.op == Op::And && (a == 0 || b == 0))
       return 0;
     if (value.op == Op::Or && type.isBoolean() && (a == 1 || b == 1))

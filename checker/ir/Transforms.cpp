@@ -1,4 +1,4 @@
-// The transforms that rearrange blocks and ids. PromoteLocals.cpp and Simplify.cpp hold the other two.
+// The transforms that rearrange blocks and ids. The others each have a file of their own.
 #include "checker/ir/Transforms.h"
 
 #include "checker/ir/Builder.h"

@@ -23,6 +23,11 @@ void promoteLocals(Function &function, llvm::function_ref<void(ValueId read, Val
 /// pure values. Values keep their ids. A Check disappears only when it cannot be reached.
 void simplify(Function &function);
 
+/// Begin brings a Local back to life, and old pointers to it with it. So where a loop's body stores the
+/// address of one of its Locals, or carries it to the next turn, that becomes an Allocate: a new object in
+/// each turn.
+void renewLoopLocals(Function &function);
+
 /// Renumbers the values so that no dead one is left.
 void compact(Function &function);
 

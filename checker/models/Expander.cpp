@@ -151,6 +151,10 @@ bool Expander::expandCall(const UserCall &call) {
   for (size_t i = 0; i < count; ++i)
     if (!isPassable(typeOf(call.arguments[i]), declared->parameters[i].type))
       return false;
+  if (declared->isVariadic && !role.isUsersModel &&
+      llvm::any_of(llvm::drop_begin(call.arguments, count),
+                   [&](ValueId id) { return typeOf(id).isPointer(); }))
+    return false;
   const Model &model = library->model(role.model, call.isResultUsed);
   if (model.body.isVariadic)
     return false;

@@ -47,6 +47,10 @@ public:
       }
       if (parameter.name == "text")
         textPosition_ = position;
+      if (parameter.name == "to")
+        output_ = call.arguments[position];
+      if (parameter.name == "size")
+        outputSize_ = call.arguments[position];
       hasList_ |= parameter.name == "list";
     }
   }
@@ -138,6 +142,8 @@ protected:
   uint32_t formatPosition_ = 0;
   uint32_t firstArgument_ = 0;
   uint32_t textPosition_ = NoId;
+  ValueId output_ = NoId;
+  ValueId outputSize_ = NoId;
   int64_t width_ = 1;
   bool hasList_ = false;
   bool mayBeNull_ = false;
@@ -158,6 +164,7 @@ public:
     };
     if (!isLiteral || (hasList_ && llvm::any_of(literals, converts))) {
       leaveUnproved(isLiteral);
+      storeAnyCounts();
       return needsLength ? between(0, Wide(1) << 56) : length(0);
     }
     ValueId total = NoId;
@@ -189,12 +196,28 @@ private:
     if (!matches(format, false, isUsed))
       return between(0, Wide(1) << 56);
     ValueId total = length(format.literalLength);
+    llvm::SmallVector<std::pair<uint32_t, ValueId>> copied; // each string's argument and length
     for (const Conversion &conversion : format.conversions) {
       const ValueId printed = convert(conversion, isUsed);
       if (needsLength_)
         total = add(total, padded(conversion, printed));
+      if (output_ != NoId && conversion.letter == 's' && (conversion.size == Size::Long) == (width_ != 1))
+        copied.emplace_back(*conversion.argument, printed);
     }
+    for (const auto &[argument, count] : copied)
+      out_.callHelper(call_, "__psi_print_apart", positionOf(argument),
+                      {valueOf(argument), count, output_, total,
+                       outputSize_ != NoId ? outputSize_ : out_.size(out_.target.maxObjectSize())},
+                      {width_});
     return total;
+  }
+
+  void storeAnyCounts() {
+    const std::vector<Type> pointees = out_.module.sites[call_.site].pointees;
+    for (uint32_t position = firstArgument_; position < pointees.size(); ++position)
+      if (pointees[position].isInteger() && pointees[position].bits > 8 && width_ == 1)
+        out_.callHelper(call_, "__psi_print_any_count", position, {call_.arguments[position]},
+                        {pointees[position].bytes()});
   }
 
   /// As an int, which is negative when there is none.

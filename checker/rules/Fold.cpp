@@ -1,5 +1,6 @@
 // Most checks are about objects that the code names, and hold at a glance. Dropping them here keeps functions
 // small, and lets locals whose address only went to a model become SSA values.
+#include "checker/ir/Replacements.h"
 #include "checker/ir/Transforms.h"
 #include "checker/rules/Literals.h"
 #include "checker/rules/Plant.h"
@@ -13,13 +14,30 @@ using namespace ir;
 
 namespace {
 
+/// As rootOf, in constant time however long the chain of steps.
+class Roots {
+public:
+  explicit Roots(const Function &function) {
+    for (const Block &block : function.blocks)
+      for (const ValueId id : block.body)
+        if (const Instruction &step = function.values[id];
+            step.op == Op::Offset || step.op == Op::Member || step.op == Op::Narrow)
+          steps_.add(id, step.operands[0]);
+  }
+
+  ValueId of(ValueId pointer) { return steps_.resolve(pointer); }
+
+private:
+  Replacements steps_;
+};
+
 class Folder {
 public:
-  Folder(const Module &module, Function &function) : module_(module), function_(function) {
+  Folder(const Module &module, Function &function) : module_(module), function_(function), roots_(function) {
     for (const Block &block : function.blocks)
       for (const ValueId id : block.body)
         if (at(id).op == Op::Release)
-          released_.insert(rootOf(function, at(id).operands[0]));
+          released_.insert(roots_.of(at(id).operands[0]));
   }
 
   /// Returns whether any question was answered.
@@ -42,9 +60,9 @@ public:
 private:
   const Instruction &at(ValueId id) const { return function_.values[id]; }
 
-  std::optional<Wide> answerTo(const Instruction &question) const {
+  std::optional<Wide> answerTo(const Instruction &question) {
     const ValueId pointer = question.operands[0];
-    const ValueId root = rootOf(function_, pointer);
+    const ValueId root = roots_.of(pointer);
     const bool isLocal = at(root).op == Op::Local;
     const Symbol *symbol = at(root).op == Op::Address ? &module_.symbols[at(root).index] : nullptr;
     if (!isLocal && (!symbol || symbol->isWeak))
@@ -57,7 +75,7 @@ private:
     case Op::Initialised: return isConstant ? std::optional<Wide>(1) : std::nullopt;
     case Op::IsInput: return isConstant ? std::optional<Wide>(0) : std::nullopt;
     case Op::StorageOf: return static_cast<Wide>(isLocal ? Storage::Stack : Storage::Static);
-    case Op::SameObject: return sameObject(root, rootOf(function_, question.operands[1]));
+    case Op::SameObject: return sameObject(root, roots_.of(question.operands[1]));
     case Op::InBounds: return inBounds(pointer, at(question.operands[1]));
     case Op::StringLength:
       if (const std::optional<std::u32string> text =
@@ -89,6 +107,7 @@ private:
 
   const Module &module_;
   Function &function_;
+  Roots roots_;
   llvm::DenseSet<ValueId> released_;
 };
 
@@ -106,12 +125,13 @@ void dropWhatHolds(Function &function) {
 /// A pointer that is only there for the message would keep its local in memory.
 void dropNeedlessValues(Function &function) {
   Builder builder(function);
+  Roots roots(function);
   for (builder.block = 0; builder.block < function.blocks.size(); ++builder.block) {
     for (const ValueId id : std::exchange(function.blocks[builder.block].body, {})) {
       if (builder[id].op == Op::Check && builder[id].operands.size() > 2) {
         const ValueId kind = builder[id].operands[1];
         const auto fault = static_cast<Fault>(builder[kind].imm);
-        const bool isLocal = builder[rootOf(function, builder[id].operands[2])].op == Op::Local;
+        const bool isLocal = builder[roots.of(builder[id].operands[2])].op == Op::Local;
         if (fault == Fault::Dead && isLocal) {
           builder.location = builder[id].location;
           const ValueId ended = builder.constant(builder.typeOf(kind), static_cast<Wide>(Fault::EndedLocal));
@@ -139,6 +159,7 @@ void finish(const Module &module, Function &function) {
   promoteLocals(function);
   simplify(function);
   dropWhatHolds(function);
+  renewLoopLocals(function);
   compact(function);
 }
 

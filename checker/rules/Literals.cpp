@@ -17,9 +17,10 @@ uint8_t byteAt(const Initialiser &initialiser, uint64_t offset) {
   return offset - run.offset < run.data.size() ? run.data[offset - run.offset] : 0;
 }
 
-} // namespace
-
-std::optional<FixedPointer> fixedPointer(const Module &module, const Function &function, ValueId pointer) {
+std::optional<FixedPointer> follow(const Module &module, const Function &function, ValueId pointer,
+                                   unsigned stepsLeft) {
+  if (stepsLeft == 0)
+    return std::nullopt;
   const Instruction &step = function.values[pointer];
   if (step.op == Op::Local)
     return FixedPointer{pointer, 0, 0, step.imm};
@@ -38,7 +39,7 @@ std::optional<FixedPointer> fixedPointer(const Module &module, const Function &f
   } else if (step.op != Op::Member && step.op != Op::Narrow) {
     return std::nullopt;
   }
-  std::optional<FixedPointer> fixed = fixedPointer(module, function, step.operands[0]);
+  std::optional<FixedPointer> fixed = follow(module, function, step.operands[0], stepsLeft - 1);
   if (!fixed)
     return std::nullopt;
   fixed->offset += distance;
@@ -47,6 +48,13 @@ std::optional<FixedPointer> fixedPointer(const Module &module, const Function &f
     fixed->high = std::min(fixed->high, fixed->offset + step.imm);
   }
   return fixed;
+}
+
+} // namespace
+
+std::optional<FixedPointer> fixedPointer(const Module &module, const Function &function, ValueId pointer) {
+  constexpr unsigned MostSteps = 64;
+  return follow(module, function, pointer, MostSteps);
 }
 
 std::optional<std::u32string> constantString(const Module &module, const Function &function, ValueId pointer,

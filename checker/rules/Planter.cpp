@@ -29,6 +29,21 @@ void Planter::rewrite(llvm::function_ref<void(ValueId, llvm::ArrayRef<ValueId>)>
       visit(body[i], llvm::ArrayRef(body).drop_front(i + 1));
     }
   }
+  std::vector<ValueId> &entry = function.blocks[0].body;
+  entry.insert(entry.begin(), unplacedConstants_.begin(), unplacedConstants_.end());
+  unplacedConstants_.clear();
+}
+
+ValueId Planter::constant(Type type, Wide value) {
+  if (!type.isInteger() || value < INT32_MIN || value > INT32_MAX)
+    return Builder::constant(type, value);
+  const auto [entry, isNew] =
+      constants_.try_emplace({type.bits * 2U + type.isSigned, value}, function.values.size());
+  if (isNew) {
+    function.values.push_back({type.wrap(value), {}, function.location, NoId, NoId, type, 0, Op::Constant});
+    unplacedConstants_.push_back(entry->second);
+  }
+  return entry->second;
 }
 
 CheckId Planter::checkFor(Rule rule, Subject subject, TextId wording) {

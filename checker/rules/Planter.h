@@ -42,6 +42,8 @@ public:
   void check(Fault fault, Subject subject, ir::ValueId condition, llvm::ArrayRef<ir::ValueId> values = {},
              ir::TextId wording = ir::NoId);
 
+  /// Checks need the same few constants again and again, so `rewrite` puts one of each in the entry block.
+  ir::ValueId constant(ir::Type type, ir::Wide value);
   ir::ValueId ask(ir::Op op, llvm::ArrayRef<ir::ValueId> operands = {}, ir::Wide imm = 0) {
     return emit(op, ir::Type::boolean(), operands, imm);
   }
@@ -64,6 +66,8 @@ private:
   ir::FunctionId id_;
   RuleSet rules_;
   llvm::DenseMap<std::tuple<unsigned, ir::SiteId, uint32_t>, ir::CheckId> checks_;
+  llvm::DenseMap<std::pair<unsigned, int64_t>, ir::ValueId> constants_; ///< by type and value
+  std::vector<ir::ValueId> unplacedConstants_;
 };
 
 /// The pointer before any Offset, Member and Narrow.

@@ -260,7 +260,7 @@ TEST(Limits, WhatIsApproximatedIsNamed) {
       int a(int x) { __asm__("nop" : "+r"(x)); return x; }
       four b(four x) { return x + x; }
       void c(void) { __asm__ volatile("" ::: "memory"); })");
-  EXPECT_EQ(module.functions[0].unsupported, Texts{"inline assembly"});
+  EXPECT_TRUE(module.functions[0].unsupported.empty());
   EXPECT_EQ(module.functions[1].unsupported.size(), 1U);
   EXPECT_TRUE(module.functions[2].unsupported.empty());
 }
@@ -269,6 +269,19 @@ TEST(Limits, ABodyThatIsTooDeepHandsWhatItNamesToUnseenCode) {
   const Module module = lowered("static int g; int f(int a) { return g" + repeated(" ^ a", 12'000) + "; }");
   EXPECT_EQ(module.functions[0].unsupported, Texts{"nesting deeper than 10000 levels"});
   EXPECT_EQ(instructions(module, Op::Opaque).at(0).operands.size(), 2U);
+}
+
+TEST(Limits, AFileBeyondThemIsRefusedWithTheReason) {
+  const auto isRefused = [](const std::string &text, const std::string &reason) {
+    const std::string error = frontend::lowerText(text).error;
+    return testing::AssertionResult(error.find(reason) != std::string::npos) << error;
+  };
+  EXPECT_TRUE(
+      isRefused("int f(int a) { return a" + repeated(" + a", 150'000) + "; }", "more than 200000 tokens"));
+  EXPECT_TRUE(
+      isRefused("void f(int a) {" + repeated("if (a) ; else ", 200'000) + "; }", "nested too deeply"));
+  EXPECT_TRUE(isRefused("int a = " + repeated("(", 5000) + "1" + repeated(")", 5000) + ";", "4096"));
+  EXPECT_TRUE(isRefused(std::string(65 << 20, ' '), "more than 64 MiB"));
 }
 
 TEST(Commands, ErrorsNameTheirCause) {

@@ -1,10 +1,11 @@
 // What all models share. docs/models.md says how these files are cut, compiled and inlined.
 //
-// psi defines PSI_ERRNO, PSI_STREAM_STATE, PSI_RECURSIVE and PSI_SETUID as 1 when the program can observe
-// that state, and else as 0, so that other programs do not pay for it.
+// psi defines PSI_ERRNO, PSI_STREAM_STATE, PSI_FDOPEN, PSI_MEMORY_STREAMS, PSI_RECURSIVE and PSI_SETUID as 1
+// when the program can observe that state, and else as 0, so that other programs do not pay for it.
 
 // ALSO(model, names...): these functions have that model; further arguments of theirs are ignored.
 // KERNEL(model, names...): likewise, but only as Linux's own headers declare them, whatever body they have.
+// A model that is declared with `...` stands for those calls whose further arguments are no pointers.
 // PURE(names...): these touch no memory, and their results are unknown.
 
 typedef __SIZE_TYPE__ size_t;
@@ -37,6 +38,7 @@ enum slot {
   ASKED,
   CLOCK,
   OPTIONS,
+  UNDERLYING, // of a stream: one more than the descriptor that it was made from
 };
 
 // Linux's numbers. Only witnesses see them.

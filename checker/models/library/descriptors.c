@@ -1,9 +1,6 @@
 // POSIX files, directories and sockets. checker/ir/Descriptors.h says how descriptors are tracked.
 
-enum descriptor_state { FOREIGN, OPEN, CLOSED };
 enum { FIRST_DESCRIPTOR = 200, MSG_TRUNC = 0x20, NAME_BYTES = 256, PATH_BYTES = 4096 };
-
-static const void *key_of(int descriptor) { return (const void *)(ssize_t)descriptor; }
 
 // A witness numbers descriptors in turn, apart from those that programs name by their number.
 static int new_descriptor(void) {
@@ -32,6 +29,16 @@ ALSO(openat, openat);
 
 int socket(void) { return open_descriptor(ENOMEM); }
 ALSO(socket, socket, dup, epoll_create, epoll_create1, eventfd, inotify_init, inotify_init1, timerfd_create);
+
+#ifdef __linux__
+// A witness does not rest on the flags of a descriptor, nor on a failure to get or set them.
+int fcntl(int descriptor, int command, ...) {
+  enum { DUPLICATE = 0, DUPLICATE_CLOSE_ON_EXEC = 1030 };
+  if (command == DUPLICATE || command == DUPLICATE_CLOSE_ON_EXEC)
+    return open_descriptor(EINVAL);
+  return EXACT ? (int)unknown_between(0, INT_MAX) : __psi_unknown_int();
+}
+#endif
 
 // The program chose the number, so it need not remember it.
 int dup2(int old, int descriptor) {
@@ -81,8 +88,10 @@ int close(int descriptor) {
 
 FILE *fdopendir(int descriptor) {
   FILE *stream = descriptor < 0 ? NULL : new_stream();
-  if (stream != NULL)
+  if (stream != NULL) {
     __psi_set(DESCRIPTOR, key_of(descriptor), FOREIGN);
+    __psi_set(UNDERLYING, stream, descriptor + 1LL);
+  }
   return stream;
 }
 
@@ -146,7 +155,7 @@ static void need_address_buffer(void *address, unsigned *size) {
 
 // The size that comes back is the address's own, which may exceed the buffer's.
 static void give_address(void *address, unsigned *size) {
-  __psi_overwrite(address, *size, NARROW, __psi_from_input);
+  __psi_overwrite(address, *size, NARROW, __psi_any);
   if (!EXACT)
     *size = __psi_unknown_int();
 }
@@ -237,13 +246,27 @@ static char *give_string(char *to, size_t size, int how) {
 
 char *inet_ntop(int family, const void *address, char *to, unsigned size) {
   need_object(address);
-  return give_string(to, size, __psi_any);
+  need_destination(to, size, NARROW);
+  size_t length = unknown_between(2, family == 2 ? 15 : 45);
+  if (length >= size || (family != 2 && family != 10 && unlikely_status()))
+    return NULL;
+  write_string(to, length, NARROW, __psi_any);
+  return to;
 }
 
 char *inet_ntoa(void) { return new_string(unknown_between(7, 15), __psi_library, __psi_any); }
 ALSO(inet_ntoa, inet_ntoa);
 
-int gethostname(char *to, size_t size) { return give_string(to, size, __psi_from_input) ? 0 : -1; }
+// A name that is cut short may lack its terminator.
+int gethostname(char *to, size_t size) {
+  need_destination(to, size, NARROW);
+  size_t length = input_between(1, EXACT ? 63 : 255, "the length of the host's name");
+  __psi_overwrite(to, least(length, size), NARROW, __psi_from_input | __psi_non_zero);
+  if (length >= size)
+    return -1;
+  terminate(to, length, NARROW);
+  return unlikely_status();
+}
 
 // Paths.
 

@@ -3,8 +3,8 @@
 // psi expands a format at each call, into calls of the __psi_ helpers here. A model's last parameter, if it
 // is called `printed` or `scanned`, is no argument of the call but the outcome of that expansion: the length
 // of the output, or the result of scanning. The format is the parameter called `format`, or
-// `optional_format` if it may be null; a va_list is called `list`, and a string that is scanned is called
-// `text`.
+// `optional_format` if it may be null; a va_list is called `list`; output goes `to` a buffer of some `size`;
+// and a string that is scanned is called `text`.
 
 typedef unsigned long long printed_length;
 
@@ -35,6 +35,18 @@ printed_length __psi_print_string(const void *string, int precision, bool is_pri
 void __psi_print_count(void *to, bool is_printed, int bytes) {
   if (is_printed)
     produce(to, bytes, __psi_any);
+}
+
+// What a format that psi cannot read may do to an integer.
+void __psi_print_any_count(void *to, int bytes) {
+  if (!EXACT && __psi_unknown_bool() && __psi_in_bounds(to, bytes))
+    __psi_overwrite(to, bytes, NARROW, __psi_any);
+}
+
+// The output, of which `size` elements are kept, and a string that it holds `length` elements of.
+void __psi_print_apart(const void *string, printed_length length, const void *to, printed_length printed,
+                       size_t size, int width) {
+  need_apart(to, printed < size ? printed + 1 : size, string, length, width);
 }
 
 static int count_printed(printed_length printed) { return printed > INT_MAX ? -1 : (int)printed; }

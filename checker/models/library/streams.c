@@ -1,6 +1,7 @@
 // Streams.
 
 enum stream_state { GOOD, AT_END, IN_ERROR };
+enum descriptor_state { FOREIGN, OPEN, CLOSED };
 enum { STREAM_BYTES = 256, BUFFER_BYTES = 8192 };
 
 // What stdin, stdout and stderr point to in a program that does not assign them.
@@ -10,6 +11,18 @@ extern char __psi_standard_error[STREAM_BYTES];
 FILE *__psi_stdin(void) { return __psi_standard_input; }
 FILE *__psi_stdout(void) { return __psi_standard_output; }
 FILE *__psi_stderr(void) { return __psi_standard_error; }
+
+static bool is_standard(FILE *stream) {
+  return stream == __psi_stdin() || stream == __psi_stdout() || stream == __psi_stderr();
+}
+
+static const void *key_of(int descriptor) { return (const void *)(ssize_t)descriptor; }
+
+// A stream from open_memstream or its kin, which are unseen code, writes to what those were given.
+static void flush(FILE *stream) {
+  if (PSI_MEMORY_STREAMS && !is_standard(stream))
+    __psi_unseen(NULL);
+}
 
 static void set_state(FILE *stream, int state) {
   if (PSI_STREAM_STATE && EXACT)
@@ -59,14 +72,20 @@ FILE *freopen(const char *path, const char *mode, FILE *stream) {
 // The standard streams may be closed too, but they are no objects that end.
 static void close_stream(FILE *stream) {
   __psi_check(!__psi_is_null(stream), "null", stream);
-  bool is_standard = stream == __psi_stdin() || stream == __psi_stdout() || stream == __psi_stderr();
   // A witness takes a pointer from unseen code for a block of the heap, and must not blame it for that.
   int storage = __psi_storage(stream);
-  __psi_check(is_standard || storage == __psi_stream || (EXACT && storage == __psi_heap), "not-allocated",
-              stream);
+  __psi_check(is_standard(stream) || storage == __psi_stream || (EXACT && storage == __psi_heap),
+              "not-allocated", stream);
   __psi_check(__psi_is_live(stream), "freed-twice", stream);
-  if (!is_standard)
-    __psi_release(stream);
+  if (is_standard(stream))
+    return;
+  if (PSI_FDOPEN && __psi_get(UNDERLYING, stream) > 0) {
+    const void *descriptor = key_of(__psi_get(UNDERLYING, stream) - 1);
+    __psi_check(__psi_get(DESCRIPTOR, descriptor) != CLOSED, "freed-twice", stream);
+    __psi_set(DESCRIPTOR, descriptor, CLOSED);
+  }
+  flush(stream);
+  __psi_release(stream);
 }
 
 int fclose(FILE *stream) {
@@ -81,6 +100,7 @@ int pclose(FILE *stream) {
 
 int fflush(FILE *stream) {
   __psi_check(__psi_is_live(stream), "dead", stream);
+  flush(stream);
   return status(EIO);
 }
 
@@ -89,12 +109,13 @@ int fileno(FILE *stream) {
   return EXACT ? (stream == __psi_stdin()    ? 0
                   : stream == __psi_stdout() ? 1
                   : stream == __psi_stderr() ? 2
-                                             : 199)
+                                             : (int)unknown_between(3, 199))
                : (int)unknown_between(0, (size_t)INT_MAX + 1) - 1;
 }
 
 int fseek(FILE *stream, long long offset, int whence) {
   clearerr(stream);
+  flush(stream);
   return status(EINVAL);
 }
 ALSO(fseek, fseeko);
@@ -268,6 +289,7 @@ size_t __fread_chk(void *to, size_t known, size_t size, size_t count, FILE *stre
 
 static bool output_fails(FILE *stream) {
   need_object(stream);
+  flush(stream);
   if (!__psi_result_used() || !fails(EIO))
     return 0;
   set_state(stream, IN_ERROR);
