@@ -180,7 +180,7 @@ void printFindings(raw_ostream &out, const Report &report) {
 }
 
 void printExplanation(raw_ostream &out, const Report &report, const Check &check,
-                      const std::vector<std::string> &facts) {
+                      llvm::ArrayRef<Remark> remarks) {
   printMessage(out, placeOf(report, check.position), nameOf(check.verdict),
                printable(fmt::format("'{}' in {} [{}]", check.expression, check.function, check.rule)));
   printSourceLine(out, Lines(report).at(check.position), check);
@@ -197,10 +197,8 @@ void printExplanation(raw_ostream &out, const Report &report, const Check &check
     printItem("reason", fmt::format("{}: {}", check.reason, explainReason(check.reason).str()));
   printItem("requires", check.requirement);
   printItem("unseen", check.unseen);
-  for (const StringRef fact : facts) {
-    const auto [label, text] = fact.trim().split(": ");
-    printItem(text.empty() ? "given" : label, text.empty() ? label : text);
-  }
+  for (const auto &[label, text] : remarks)
+    printItem(label, text);
 }
 
 void printSummary(raw_ostream &out, const Report &report) {

@@ -3,6 +3,7 @@
 
 #include "reports/Report.h"
 
+#include <llvm/ADT/ArrayRef.h>
 #include <llvm/Support/raw_ostream.h>
 
 namespace psi::reports {
@@ -23,9 +24,14 @@ std::string placeOf(const Report &report, const Position &position);
 /// The new findings, each with its source line and trace.
 void printFindings(llvm::raw_ostream &out, const Report &report);
 
-/// One check, whatever its verdict, with the facts about it, each as "label: text".
+struct Remark {
+  std::string label;
+  std::string text;
+};
+
+/// One check, whatever its verdict. Unless it failed, the remarks follow.
 void printExplanation(llvm::raw_ostream &out, const Report &report, const Check &check,
-                      const std::vector<std::string> &facts);
+                      llvm::ArrayRef<Remark> remarks);
 
 /// The table of loops, those without a bound first, then by falling class.
 void printLoops(llvm::raw_ostream &out, const Report &report);

@@ -3,7 +3,6 @@
 #include "checker/rules/Messages.h"
 #include "compile_db/TextFile.h"
 #include "reports/Fingerprint.h"
-#include "reports/Terminal.h"
 
 #include <llvm/ADT/StringExtras.h>
 #include <llvm/ADT/StringMap.h>
@@ -254,6 +253,24 @@ private:
 
 Rows makeRows(const LoweredProject &lowered, const Verdicts &verdicts, const Project &project) {
   return RowMaker(lowered, verdicts, project).make();
+}
+
+std::vector<reports::Remark> remarksOn(const prover::Outcome &outcome) {
+  using enum prover::Claim::Status;
+  std::vector<reports::Remark> remarks;
+  for (const auto &[condition, status, facts] : outcome.claims) {
+    if (!outcome.proved && status != Open)
+      continue;
+    if (!outcome.proved)
+      remarks.push_back({"missing", condition});
+    else
+      remarks.push_back({"shown", condition + (status == Open        ? ", at each call"
+                                               : status == Inductive ? ", by induction"
+                                                                     : "")});
+    for (const std::string &fact : facts)
+      remarks.push_back({status == Follows ? "  from" : "  known", fact});
+  }
+  return remarks;
 }
 
 void limitToScope(reports::Report &report, const Scope &scope) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checker/driver/Analysis.h"
+#include "reports/Terminal.h"
 
 namespace psi::driver {
 
@@ -13,6 +14,9 @@ struct Rows {
 /// Every check of the user's code, in scope or not, with fingerprints. The copies that a header or a second
 /// compilation makes of a check are one row, with the worst of their verdicts.
 Rows makeRows(const LoweredProject &lowered, const Verdicts &verdicts, const Project &project);
+
+/// For --explain: the facts that proved the check, or the conditions that are missing.
+std::vector<reports::Remark> remarksOn(const prover::Outcome &outcome);
 
 /// Drops the rows of files outside the scope, and the text of those that no trace passes through.
 void limitToScope(reports::Report &report, const Scope &scope);

@@ -173,7 +173,7 @@ Outcome explain(const Project &project, const Options &options, Console &console
   console.enterPhase("");
   for (const auto [row, check] : llvm::zip_equal(rows.report.checks, rows.checks))
     if (llvm::is_contained(wanted, check))
-      reports::printExplanation(llvm::outs(), rows.report, row, verdicts.proofs.checks[check].facts);
+      reports::printExplanation(llvm::outs(), rows.report, row, remarksOn(verdicts.proofs.checks[check]));
   return status;
 }
 

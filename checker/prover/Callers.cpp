@@ -108,7 +108,7 @@ public:
       for (const OpenGoal &open : analysed.open)
         if (!failedChecks[open.check])
           results.checks[open.check] = {
-              .proved = true, .method = "callers", .facts = results.checks[open.check].facts};
+              .proved = true, .method = "callers", .claims = results.checks[open.check].claims};
   }
 
 private:

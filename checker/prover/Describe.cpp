@@ -18,7 +18,7 @@ class Namer {
 public:
   explicit Namer(Encoding &encoding)
       : values(encoding.values), terms(encoding.terms), module(encoding.context.module),
-        function(module.functions[encoding.function]) {}
+        function(module.functions[encoding.function]), valueOf(encoding.valueOf) {}
 
   std::string formula(Term term, bool isNested = false) {
     const smt::Node &node = terms[term];
@@ -56,10 +56,62 @@ private:
     return name.empty() ? "argument" + std::to_string(index + 1) : name;
   }
 
+  /// The variable that holds such a value, else the call that gives it; empty if there is neither. Where the
+  /// name alone would be ambiguous, it has the line at which the value arises.
+  std::string sourceName(llvm::function_ref<bool(const Value &)> isWanted) const {
+    const auto holds = [&](ir::ValueId id) { return id < valueOf.size() && isWanted(valueOf[id]); };
+    const auto line = [&](ir::ValueId id) {
+      const ir::Location &location = function.values[id].location;
+      return "@" + (location.file == NoId ? "v" + std::to_string(id) : std::to_string(location.line));
+    };
+    for (const ir::ValueName &named : function.names) {
+      if (!holds(named.value))
+        continue;
+      const std::string &name = module.texts[named.name];
+      const bool isShared =
+          llvm::any_of(function.parameters, [&](const ir::Parameter &other) { return other.name == name; }) ||
+          llvm::any_of(function.names, [&](const ir::ValueName &other) {
+            return other.value < valueOf.size() && module.texts[other.name] == name &&
+                   standsAlone(valueOf[other.value]) && !isWanted(valueOf[other.value]);
+          });
+      return isShared ? name + line(named.value) : name;
+    }
+    for (const auto [id, instruction] : llvm::enumerate(function.values))
+      if (instruction.op == ir::Op::Call && instruction.site != NoId && holds(id))
+        return module.texts[module.sites[instruction.site].text] + line(id);
+    return {};
+  }
+
+  bool isLocal(RootId root) const {
+    return llvm::any_of(llvm::zip(function.values, valueOf), [&](const auto &pair) {
+      return std::get<0>(pair).op == ir::Op::Local && std::get<1>(pair).pointer.root == root;
+    });
+  }
+
+  /// It is an unknown of its own, and not a term over others.
+  bool standsAlone(const Value &value) const {
+    return value.isPointer() ? value.pointer.offset == values.zero || standsAlone({value.pointer.offset})
+                             : value.term != NoTerm && terms[value.term].kind == Kind::Variable;
+  }
+
+  /// What memory holds after a write or a call: by the line that reads it, else by a number.
+  std::string later(Term term, const Atom &about) {
+    const std::string name = read(values.query(about.index));
+    for (const auto [id, instruction] : llvm::enumerate(function.values))
+      if (id < valueOf.size() && valueOf[id].term == term && instruction.location.file != NoId)
+        return name + "@" + std::to_string(instruction.location.line);
+    return name + "@v" + std::to_string(about.source.birth);
+  }
+
   std::string root(RootId id) {
     const Root &of = values.root(id);
     if (of.integer != NoTerm)
       return integer(of.integer);
+    if (!of.source.isInput && of.kind > Root::Kind::Symbol && of.kind != Root::Kind::Parameter)
+      if (std::string name =
+              sourceName([&](const Value &value) { return value.pointer == values.start(id); });
+          !name.empty())
+        return of.kind == Root::Kind::Object && isLocal(id) ? "&" + name : name;
     switch (of.kind) {
     case Root::Kind::Null: return "NULL";
     case Root::Kind::Parameter:
@@ -154,14 +206,20 @@ private:
     const Atom &about = values.atom(term);
     constexpr const char *Attributes[] = {"is_null",  "room_before", "room",   "storage",
                                           "writable", "address",     "object", "offset"};
+    if (!about.source.isInput && about.kind != Atom::Kind::Attribute && about.kind != Atom::Kind::Parameter) {
+      if (std::string name = sourceName([&](const Value &value) { return value.term == term; });
+          !name.empty())
+        return name;
+      if (const std::string name =
+              sourceName([&](const Value &value) { return value.pointer.offset == term; });
+          !name.empty())
+        return "bytes_moved(" + name + ")";
+    }
     switch (about.kind) {
     case Atom::Kind::Parameter: return parameter(about.index);
     case Atom::Kind::Attribute:
       return Attributes[static_cast<int>(about.attribute)] + ("(" + root(about.index) + ")");
-    case Atom::Kind::Read:
-      return about.source.isInput
-                 ? read(values.query(about.index))
-                 : read(values.query(about.index)) + "@" + std::to_string(about.source.birth);
+    case Atom::Kind::Read: return about.source.isInput ? read(values.query(about.index)) : later(term, about);
     default:
       return (about.isCarried                   ? "loop"
               : about.kind == Atom::Kind::Merge ? "phi"
@@ -174,6 +232,7 @@ private:
   Terms &terms;
   const ir::Module &module;
   const ir::Function &function;
+  llvm::ArrayRef<Value> valueOf;
 };
 
 Reason reasonFor(Cause cause) {

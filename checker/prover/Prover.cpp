@@ -3,6 +3,7 @@
 #include "checker/prover/Callers.h"
 #include "checker/prover/DataInvariants.h"
 #include "checker/prover/Describe.h"
+#include "checker/prover/Explain.h"
 #include "checker/prover/Summarise.h"
 #include "checker/support/Contain.h"
 #include "checker/support/Parallel.h"
@@ -165,7 +166,8 @@ private:
     for (const OpenGoal &goal : analysed.open)
       open.insert(goal.check);
     analysed.inlinable = makeInlinable(program, std::move(body), open);
-    encoding.valueOf = {};
+    if (explained.empty()) // an explanation names values after their variables
+      encoding.valueOf = {};
     encoding.obligations = {};
   }
 
@@ -174,22 +176,22 @@ private:
     Analysed &analysed = functions[id];
     llvm::MapVector<ir::CheckId, Method> methods;
     std::vector<OpenGoal> open;
-    analysed.isBroken |= support::contain([&] {
-                           Ladder ladder(*analysed.encoding, options.depth,
-                                         StepsPerFunction + StepsPerCheck * analysed.open.size());
-                           analysed.tried.clear();
-                           Induction induction(*analysed.encoding, ladder, analysed.tried);
-                           for (const OpenGoal &goal : analysed.open) {
-                             const Attempt attempt =
-                                 goal.goal == NoTerm ? Attempt{} : induction.prove(goal.point, goal.goal);
-                             if (attempt.proved)
-                               methods[goal.check] = std::max(methods[goal.check], attempt.method);
-                             else
-                               open.push_back(goal);
-                             if (explained.contains(goal.check) && goal.goal != NoTerm)
-                               explain(*analysed.encoding, goal.goal, attempt, results.checks[goal.check]);
-                           }
-                         }).has_value();
+    analysed.isBroken |=
+        support::contain([&] {
+          Ladder ladder(*analysed.encoding, options.depth,
+                        StepsPerFunction + StepsPerCheck * analysed.open.size());
+          analysed.tried.clear();
+          Induction induction(*analysed.encoding, ladder, analysed.tried);
+          for (const OpenGoal &goal : analysed.open) {
+            const Attempt attempt = goal.goal == NoTerm ? Attempt{} : induction.prove(goal.point, goal.goal);
+            if (attempt.proved)
+              methods[goal.check] = std::max(methods[goal.check], attempt.method);
+            else
+              open.push_back(goal);
+            if (explained.contains(goal.check) && goal.goal != NoTerm)
+              explain(*analysed.encoding, goal.goal, attempt, results.checks[goal.check].claims);
+          }
+        }).has_value();
     if (analysed.isBroken)
       return;
     analysed.open = std::move(open);
@@ -199,15 +201,7 @@ private:
     for (const auto &[check, method] : methods)
       if (!stillOpen.contains(check))
         results.checks[check] = {
-            .proved = true, .method = nameOf(method), .facts = results.checks[check].facts};
-  }
-
-  static void explain(Encoding &encoding, Term goal, const Attempt &attempt, Outcome &outcome) {
-    if (goal == Terms::True)
-      return;
-    outcome.facts.push_back((attempt.proved ? "shown: " : "not shown: ") + describe(encoding, goal));
-    for (const Term fact : attempt.slice.formulas)
-      outcome.facts.push_back("  given: " + describe(encoding, fact));
+            .proved = true, .method = nameOf(method), .claims = results.checks[check].claims};
   }
 
   void attempt(const symbolic::Obligation &obligation, Ladder &ladder, Induction &induction,
@@ -220,7 +214,7 @@ private:
          node.kind == smt::Kind::All ? node.operands : llvm::ArrayRef(obligation.condition)) {
       const Attempt attempt = induction.prove(obligation.point, goal);
       if (explained.contains(obligation.check))
-        explain(encoding, goal, attempt, outcome);
+        explain(encoding, goal, attempt, outcome.claims);
       if (attempt.proved) {
         method = std::max(method, attempt.method);
         continue;

@@ -14,13 +14,22 @@ namespace psi::prover {
 
 enum class Reason : uint8_t { Caller, Loop, Call, Memory, Arithmetic, Budget, Unsupported };
 
+/// One of the conditions that a check consists of, in the user's terms.
+struct Claim {
+  enum class Status : uint8_t { Follows, Inductive, Open };
+
+  std::string condition;
+  Status status = Status::Open;   ///< within its function
+  std::vector<std::string> facts; ///< those that it follows from; else what is known of its values
+};
+
 struct Outcome {
   bool proved = false;
   std::string method;             ///< when proved: constant, interval, zone, string, 1-SI, ..., callers
   Reason reason = Reason::Budget; ///< when not
   std::string requirement;        ///< what the function's inputs must satisfy, as C, where that is known
   ir::SymbolId unseenCallee = ir::NoId; ///< the function without a body that stood in the way
-  std::vector<std::string> facts;       ///< only for Options::explain: what was known at the check
+  std::vector<Claim> claims;            ///< only for Options::explain
 };
 
 struct FunctionOutcome {

@@ -204,7 +204,7 @@ class Views(Workspace):
         )
         self.assertRegex(
             self.psi("--explain", "a.c:8", "a.c", "--", status=0).stdout,
-            r"(?s)proved: 'table\[i\]'.*method: .*given: .*\bi\b",
+            r"(?s)proved: 'table\[i\]'.*method: .*shown: +i <= 3",
         )
         self.assertIn("no checks", self.psi("--explain", "a.c:1", "a.c", "--", status=0).stdout)
         self.refuses("--explain", "a.c", "a.c", "--", saying="needs FILE:LINE")
