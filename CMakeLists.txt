@@ -49,9 +49,7 @@ endfunction()
 foreach(room IN ITEMS checker/support domains compile_db reports checker/ir checker/frontend checker/smt checker/program
                       checker/rules checker/models checker/interpreter checker/symbolic checker/witness
                       checker/prover checker/ownership checker/bounds checker/driver)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${room}/CMakeLists.txt)
-    add_subdirectory(${room})
-  endif()
+  add_subdirectory(${room})
 endforeach()
 
 add_subdirectory(scripts/tidy)

@@ -27,8 +27,8 @@ bool implies(Terms &terms, llvm::ArrayRef<Term> facts, Term goal) {
 
 /// Drops each fact that the goal can do without, those about the most values first.
 Facts neededFacts(symbolic::Encoding &encoding, Facts facts, Term goal) {
-  llvm::stable_sort(facts, [&](Term a, Term b) {
-    return encoding.values.atomsOf(a).size() < encoding.values.atomsOf(b).size();
+  llvm::sort(facts, [&](Term a, Term b) {
+    return std::pair(encoding.values.atomsOf(a).size(), a) < std::pair(encoding.values.atomsOf(b).size(), b);
   });
   for (size_t index = facts.size(); index-- > 0;) {
     Facts others = facts;
