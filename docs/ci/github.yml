@@ -27,9 +27,11 @@ jobs:
           cmake -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
           run-psi -p build --sarif psi.sarif --html psi.html --exit-zero
       - uses: github/codeql-action/upload-sarif@v4
+        if: ${{ !cancelled() }} # the results are written even if some file did not compile
         with:
           sarif_file: psi.sarif
       - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
         with:
           name: psi-report
           path: psi.html

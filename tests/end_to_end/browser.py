@@ -1,9 +1,14 @@
-"""Drives headless Chromium over its debugging pipe, with the network off."""
+"""Drives headless Chromium over its debugging pipe, with the network off.
+
+To renew the README's picture, after scripts/demo:
+  python3 tests/end_to_end/browser.py build/example/psi.html docs/report.png
+"""
 import base64
 import fcntl
 import json
 import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -131,3 +136,10 @@ class Browser:
     def screenshot(self, path: Path) -> None:
         self.settle()
         path.write_bytes(base64.b64decode(self.call("Page.captureScreenshot")["data"]))
+
+
+if __name__ == "__main__":
+    browser = Browser(1440, 640)
+    browser.open(Path(sys.argv[1]).resolve().as_uri() + "#source")
+    browser.screenshot(Path(sys.argv[2]))
+    browser.close()

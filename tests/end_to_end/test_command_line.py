@@ -211,6 +211,30 @@ class Views(Workspace):
         self.refuses("--explain", "b.c:1", "a.c", "--", saying="does not exist")
         self.assertFalse((self.folder / "psi.db").exists())
 
+    def test_explanation_has_the_sources_names_and_only_what_matters(self) -> None:
+        self.write(
+            "a.c",
+            """\
+            int t[10], next(void);
+            static int share(int parts) { return 60 / parts; }
+            void fill(int n, int other) {
+              if (n > 10 || other < 3) return;
+              for (int i = 0; i < n; i++) t[i] = share(2);
+              int k = next();
+              if (k > 0) t[k] = 1;
+            }
+            """,
+        )
+        for line, rule, present in [
+            (2, "division-by-zero", ["shown: parts != 0, at each call"]),
+            (5, "out-of-bounds", ["shown: i <= 9"]),
+            (7, "out-of-bounds", ["unseen: next", "missing: k <= 9", "known: k > 0"]),
+        ]:
+            output = self.psi("--checks", rule, "--explain", f"a.c:{line}", "a.c", "--", status=0).stdout
+            remarks = [" ".join(text.split()) for text in output.splitlines()[3:]]
+            self.assertLessEqual(set(present), set(remarks))
+            self.assertNotIn("other", output)
+
     def test_dump_ir_and_stats(self) -> None:
         self.write("a.c", UNPROVED + CLEAN)
         self.assertRegex(self.psi("--dump-ir", "a.c", "--", status=0).stdout, r"(?si)share.*check.*half")
@@ -220,11 +244,9 @@ class Views(Workspace):
         )
 
     def test_summary_names_partial_functions(self) -> None:
-        self.write("a.c", 'int ticks(void) { int n; __asm__("rdtsc" : "=a"(n)); return n; }\n')
-        self.assertRegex(
-            self.psi("a.c", "--", status=0).stderr, "1 function analysed in part.*'ticks'.*assembly"
-        )
-        self.assertEqual(self.query("SELECT name, status FROM functions"), [("ticks", "partial")])
+        self.write("a.c", "_BitInt(256) twice(_BitInt(256) n) { return n + n; }\n")
+        self.assertRegex(self.psi("a.c", "--", status=0).stderr, "1 function analysed in part.*'twice': .")
+        self.assertEqual(self.query("SELECT name, status FROM functions"), [("twice", "partial")])
 
     def test_summary_names_unseen_functions(self) -> None:
         self.write("a.c", "int width(void);\nint columns(void) { return 80 / width(); }\n")

@@ -87,9 +87,6 @@ class Report(Workspace):
 
     def test_loops(self) -> None:
         self.show("out-of-bounds,infinite-loop")
-        self.change("psi.db", "UPDATE psi_loop SET terminates = 1, bound = '10', complexity = 'O(1)'")
-        self.psi("--merge", "psi.db", "--html", "psi.html", status=1)
-        self.page.open(self.url)
         self.page.press("l")
         self.assertEqual(self.page.texts("#loops td")[:5], ["main.c:4", "main", "proved", "10", "O(1)"])
         self.page.click("#loops a")
