@@ -58,6 +58,7 @@ void Graph::merge(NodeId a, NodeId b) {
   kept.fresh.add(kept.all.without(gone.all));
   kept.fresh.add(gone.all.without(kept.all));
   kept.all.add(gone.all);
+  kept.proxy = std::min(kept.proxy, gone.proxy);
   kept.edges.append(gone.edges);
   kept.watchers.append(gone.watchers);
   queue_.push_back(a);
@@ -97,7 +98,7 @@ std::vector<NodeId> Graph::collapseCycles() {
 
 // Wave propagation: each round passes the new pointees down the graph in topological order, and only then
 // lets the watchers add edges.
-void Graph::solve(llvm::function_ref<void(uint32_t, const IdSet &)> report) {
+void Graph::solve(llvm::function_ref<void(uint32_t, const IdSet &)> report, Thin thin) {
   while (!isSolved()) {
     for (const auto &[a, b] : std::exchange(unions_, {}))
       merge(a, b);
@@ -114,6 +115,10 @@ void Graph::solve(llvm::function_ref<void(uint32_t, const IdSet &)> report) {
       if (node.fresh.empty())
         continue;
       IdSet fresh = std::exchange(node.fresh, {});
+      if (std::optional<IdSet> fewer = thin(node.all, node.proxy)) {
+        fresh = fewer->without(node.all.without(fresh));
+        node.all = std::move(*fewer);
+      }
       for (const auto &[to, edge] : node.edges)
         send(fresh, to, edge);
       if (!node.watchers.empty())

@@ -1,12 +1,14 @@
 // The inclusion constraints of a points-to analysis, and their propagation.
 #pragma once
 
+#include "checker/ir/Instruction.h"
 #include "checker/program/IdSet.h"
 
 #include <llvm/ADT/DenseSet.h>
 #include <llvm/ADT/STLFunctionalExtras.h>
 
 #include <deque>
+#include <optional>
 #include <vector>
 
 namespace psi::program {
@@ -37,12 +39,18 @@ public:
   void insert(NodeId node, Pointee pointee);
   void connect(NodeId from, NodeId to, Edge edge = Edge::Same);
   /// Makes the two one node.
-  void unite(NodeId a, NodeId b) { unions_.emplace_back(a, b); }
+  void unite(NodeId a, NodeId b) {
+    if (find(a) != find(b))
+      unions_.emplace_back(a, b);
+  }
   /// `solve` will report each of the node's pointees to this watcher, at least once.
   void watch(NodeId node, uint32_t watcher);
 
+  /// Sees a node's set before it is passed on, and may return another that stands for as much. The node keeps
+  /// `proxy`, at first NoId, for the next time.
+  using Thin = llvm::function_ref<std::optional<IdSet>(const IdSet &pointees, ObjectId &proxy)>;
   /// Propagates until nothing changes. `report` may add constraints.
-  void solve(llvm::function_ref<void(uint32_t watcher, const IdSet &pointees)> report);
+  void solve(llvm::function_ref<void(uint32_t watcher, const IdSet &pointees)> report, Thin thin);
   bool isSolved() const { return queue_.empty() && unions_.empty() && newWatchers_.empty(); }
 
 private:
@@ -51,6 +59,7 @@ private:
     IdSet fresh; ///< the part of `all` that has not been passed on
     llvm::SmallVector<std::pair<NodeId, Edge>, 2> edges;
     llvm::SmallVector<uint32_t, 2> watchers;
+    ObjectId proxy = ir::NoId;
   };
 
   NodeId find(NodeId node) const {

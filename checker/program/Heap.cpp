@@ -6,15 +6,33 @@ namespace psi::program {
 
 using namespace ir;
 
+namespace {
+
+/// A set of more pointees than this is crowded.
+constexpr size_t FewPointees = 16;
+/// An object that is used as more structs than this is a mix of unrelated ones.
+constexpr size_t FewViews = 24;
+
+/// Past this size, all the objects of a set are taken to have escaped. A larger program can afford less.
+size_t mostPointeesIn(const Module &module) {
+  constexpr size_t Budget = 2000000;
+  return std::clamp<size_t>(Budget / (module.functions.size() + 1), 64, 1024);
+}
+
+} // namespace
+
 Heap::Heap(const Module &module, const Layout &layout)
     : module_(module), layout_(layout), recordExposure_(module.records.size()),
-      nested_(module.records.size()) {
+      nested_(module.records.size()), mostPointees_(mostPointeesIn(module)) {
   isStrict_ = llvm::all_of(module.units, [](const Unit &unit) { return unit.strictAliasing; });
   for (size_t field = 0; field < module.fields.size(); ++field)
     graph.addNode();
   for (RecordId record = 0; record < module.records.size(); ++record)
-    layout.forEachNested(Layout::wholeOf(record),
-                         [&](const Span &part) { nested_[record].insert(part.record); });
+    layout.forEachNested(Layout::wholeOf(record), [&](const Span &part) {
+      nested_[record].insert(part.record);
+      if (layout.isPrivate(part.record))
+        holdsPrivate_.insert(record);
+    });
   relateByDeclaration();
 }
 
@@ -84,18 +102,87 @@ void Heap::touch(ObjectId object) {
   isTouched_[object] = true;
 }
 
+void Heap::addUses(Pointee pointee, uint16_t uses) {
+  if (uint16_t &known = objects[objectOf(pointee)].uses[isInner(pointee)]; (uses & ~known) != 0) {
+    known |= uses;
+    touch(objectOf(pointee));
+  }
+}
+
+IdSet Heap::privateAmong(const IdSet &records) const {
+  return records.map([&](uint64_t index, uint64_t bits) { return bits & holdsPrivate_.bitsAt(index); });
+}
+
+std::optional<IdSet> Heap::thin(const IdSet &pointees, ObjectId &proxy) {
+  const size_t size = pointees.size();
+  if (size <= FewPointees)
+    return std::nullopt;
+  // Beside a foreign object, the escaped ones add nothing to what a pointer may alias.
+  const bool isFull = size > mostPointees_;
+  bool hasForeign = false;
+  IdSet given;
+  pointees.forEach([&](Pointee pointee) {
+    const Object &object = objects[objectOf(pointee)];
+    hasForeign |= object.kind == Object::Kind::Foreign;
+    if (objectOf(pointee) != proxy && (isFull || object.is(Escapes)))
+      given.insert(pointee);
+  });
+  if (!isFull && (!hasForeign || given.size() < FewPointees / 2))
+    return std::nullopt;
+  if (proxy == NoId)
+    proxies_.push_back(proxy = addObject(Object::Kind::Foreign));
+  IdSet left = pointees.without(given);
+  given.forEach([&](Pointee pointee) {
+    left.insert(isInner(pointee) ? innerOf(proxy) : wholeOf(proxy));
+    addUses(pointee, Escapes);
+  });
+  if (objects[proxy].absorbed.add(given))
+    touch(proxy);
+  return left;
+}
+
+void Heap::passDown(const Object &proxy) {
+  const std::array views = {privateAmong(proxy.views[0]), privateAmong(proxy.views[1])};
+  proxy.absorbed.forEach([&](Pointee pointee) {
+    const ObjectId id = objectOf(pointee);
+    if (objects[id].kind == Object::Kind::Function)
+      return;
+    for (const bool inner : {false, true}) {
+      const Pointee reached = inner ? innerOf(id) : pointee;
+      addUses(reached, proxy.uses[inner]);
+      if (objects[id].views[isInner(reached)].add(views[inner]))
+        touch(id);
+    }
+    if (proxy.cell != NoId && objects[id].kind != Object::Kind::Constant)
+      graph.unite(proxy.cell, cellOf(id));
+  });
+}
+
+void Heap::gatherPrivateViews() {
+  for (bool again = true; again;) {
+    again = false;
+    for (const ObjectId id : proxies_) {
+      Object &proxy = objects[id];
+      proxy.absorbed.forEach([&](Pointee pointee) {
+        const Object &object = objects[objectOf(pointee)];
+        again |= object.isFlat(isInner(pointee)) && !std::exchange(proxy.absorbedFlat, true);
+        for (const bool inner : {false, true})
+          if (inner || !isInner(pointee)) {
+            again |= proxy.privateViews[inner].add(privateAmong(object.views[inner]));
+            again |= proxy.privateViews[inner].add(object.privateViews[inner]);
+          }
+      });
+    }
+  }
+}
+
 void Heap::act(Action action, uint32_t argument, Pointee pointee, const Listener &listener) {
   const ObjectId id = objectOf(pointee);
   Object &object = objects[id];
   if (object.kind == Object::Kind::Function && action != Action::Use && action != Action::Call)
     return;
   switch (action) {
-  case Action::Use:
-    if (uint16_t &uses = object.uses[isInner(pointee)]; (argument & ~uses) != 0) {
-      uses |= argument;
-      touch(id);
-    }
-    break;
+  case Action::Use: addUses(pointee, argument); break;
   case Action::View:
     if (object.views[isInner(pointee)].insert(argument))
       touch(id);
@@ -145,6 +232,7 @@ void Heap::refresh(ObjectId id, const Listener &listener) {
       listener.escaped(object.symbol);
     return;
   }
+  passDown(object);
   const unsigned allowed = object.kind == Object::Kind::Constant ? Leaked : Leaked | Tainted;
   const auto exposure = [&](uint16_t uses, uint16_t reads, uint16_t writes) {
     return (((uses & reads) != 0 ? Leaked : 0) | ((uses & writes) != 0 ? Tainted : 0)) & allowed;
@@ -158,6 +246,8 @@ void Heap::refresh(ObjectId id, const Listener &listener) {
     object.views[inner].forEach([&](RecordId record) {
       if (byUnseen != 0)
         exposeRecord(record, byUnseen);
+      if (object.is(Handed))
+        exposeRecord(record, Leaked | WithPrivate);
       if (byBytes != 0)
         exposeRecord(record, byBytes | WithPrivate);
       if ((uses & PlainPointer) == 0 || !(isFlat ? flattened_ : sharedFirst_).insert({id, record}).second)
@@ -224,14 +314,20 @@ void Heap::relateByDeclaration() {
 
 void Heap::relateByViews() {
   const auto relateAll = [&](const IdSet &views) {
+    const bool isMix = views.size() > FewViews;
     views.forEach([&](RecordId a) {
+      if (isMix) {
+        if (!isStrict_)
+          exposeRecord(a, Leaked | Tainted | WithPrivate);
+        return;
+      }
       views.forEach([&](RecordId b) {
-        if (a >= b || nests(a, b) || nests(b, a))
+        if (a == b || nests(a, b) || nests(b, a))
           return;
-        relate(a, b, false);
-        for (const RecordId record : {a, b})
-          if (!isStrict_)
-            exposeRecord(record, Leaked | Tainted | WithPrivate);
+        if (isStrict_)
+          relate(a, b, false);
+        else
+          exposeRecord(a, Leaked | Tainted | WithPrivate);
       });
     });
   };
@@ -249,14 +345,18 @@ IdSet Heap::recordsAt(const CopyEnd &end, bool &isOblique) const {
     return records;
   graph[end.pointer].forEach([&](Pointee pointee) {
     const Object &object = objects[objectOf(pointee)];
-    for (const bool inner : {false, true})
-      if (inner || !isInner(pointee))
-        object.views[inner].forEach([&](RecordId record) {
-          if (layout_.holdsPointers(record)) {
-            records.insert(record);
-            isOblique |= object.is(MemberTaken) || object.isFlat(inner);
-          }
-        });
+    for (const bool inner : {false, true}) {
+      if (!inner && isInner(pointee))
+        continue;
+      const auto add = [&](RecordId record) {
+        if (layout_.holdsPointers(record)) {
+          records.insert(record);
+          isOblique |= object.is(MemberTaken) || object.isFlat(inner) || !object.absorbed.empty();
+        }
+      };
+      object.views[inner].forEach(add);
+      object.privateViews[inner].forEach(add);
+    }
   });
   return records;
 }
@@ -279,32 +379,39 @@ void Heap::checkCopies() {
 }
 
 void Heap::applyGuesses() {
-  for (const auto &[pointer, record] : guesses_)
+  std::vector<std::pair<ObjectId, RecordId>> found;
+  for (const auto &[pointer, record, kind] : guesses_)
     graph[pointer].forEach([&](Pointee pointee) {
-      Object &object = objects[objectOf(pointee)];
-      if (object.kind != Object::Kind::Foreign || isInner(pointee) || !object.views[0].empty())
-        return;
-      object.guessedViews.insert(record);
-      exposeRecord(record, Leaked | Tainted | WithPrivate);
+      const Object &object = objects[objectOf(pointee)];
+      if (object.kind == kind && object.is(Escapes) && !isInner(pointee) && object.views[0].empty())
+        found.emplace_back(objectOf(pointee), record);
     });
+  for (const auto &[id, record] : found) {
+    objects[id].privateViews[0].insert(record);
+    if (objects[id].kind == Object::Kind::Foreign || objects[id].is(BytesWritten))
+      exposeRecord(record, Leaked | Tainted | WithPrivate);
+  }
 }
 
 void Heap::solve(const Listener &listener) {
   const auto isSettled = [&] { return graph.isSolved() && touched_.empty(); };
   do {
     while (!isSettled()) {
-      graph.solve([&](uint32_t watcher, const IdSet &pointees) {
-        const auto [action, argument] = watchers_[watcher];
-        pointees.forEach([&](Pointee pointee) { act(action, argument, pointee, listener); });
-      });
+      graph.solve(
+          [&](uint32_t watcher, const IdSet &pointees) {
+            const auto [action, argument] = watchers_[watcher];
+            pointees.forEach([&](Pointee pointee) { act(action, argument, pointee, listener); });
+          },
+          [&](const IdSet &pointees, ObjectId &proxy) { return thin(pointees, proxy); });
       for (const ObjectId id : std::exchange(touched_, {})) {
         isTouched_[id] = false;
         refresh(id, listener);
       }
     }
     relateByViews();
-    checkCopies();
     applyGuesses();
+    gatherPrivateViews();
+    checkCopies();
     // A member that is read but never set must have been set by code that psi cannot see.
     loadedMembers_.without(storedMembers_).forEach([&](FieldId field) {
       exposeNode(memberNode(field), Tainted);

@@ -7,6 +7,9 @@
 // A pointer from unseen code points to a foreign object: one for each place where such pointers come in, so
 // that each has its own views. A foreign object may be any other one, or any object that has escaped.
 // Whatever is too irregular to follow is treated as a trip through unseen code.
+//
+// Sets stay small, and so the cost near-linear, because a crowded one gives up its escaped objects for a
+// proxy: a foreign object that passes on to them what unseen code could not have done.
 #pragma once
 
 #include "checker/program/Graph.h"
@@ -30,6 +33,7 @@ enum Use : uint16_t {
   MovedByBytes = 1 << 7, ///< so it may land on any member
   Moved = 1 << 8,        ///< by elements of another size
   MemberTaken = 1 << 9,  ///< the address of a scalar member is taken
+  Handed = 1 << 10, ///< to a named unseen function, which may follow the pointers even of a private struct
 };
 
 struct Object {
@@ -40,13 +44,16 @@ struct Object {
   NodeId cell = ir::NoId;
   std::array<uint16_t, 2> uses = {}; ///< through whole and through inner pointers
   std::array<IdSet, 2> views;        ///< likewise
-  IdSet guessedViews;
+  /// Private structs that it may be, though no code uses it as one by way of this object.
+  std::array<IdSet, 2> privateViews;
+  IdSet absorbed; ///< the pointees that a proxy stands for
+  bool absorbedFlat = false;
 
   bool is(uint16_t use) const { return ((uses[0] | uses[1]) & use) != 0; }
   /// A pointer that names no member may still point to any of them.
   bool isFlat(bool inner) const {
-    return !views[inner].empty() &&
-           ((uses[inner] & MovedByBytes) != 0 || ((uses[inner] & Moved) != 0 && is(MemberTaken)));
+    return absorbedFlat || (!views[inner].empty() && ((uses[inner] & MovedByBytes) != 0 ||
+                                                      ((uses[inner] & Moved) != 0 && is(MemberTaken))));
   }
 };
 
@@ -65,8 +72,10 @@ public:
 
   void use(NodeId pointer, uint16_t uses);
   void view(NodeId pointer, ir::RecordId record);
-  /// The same, for those of the objects that are foreign and have no other view.
-  void viewIfForeign(NodeId pointer, ir::RecordId record) { guesses_.emplace_back(pointer, record); }
+  /// The same, for those of the objects that are of this kind, have escaped, and have no other view.
+  void guessView(NodeId pointer, ir::RecordId record, Object::Kind kind) {
+    guesses_.emplace_back(pointer, record, kind);
+  }
   void load(NodeId pointer, NodeId result);
   void store(NodeId pointer, NodeId value);
   /// Pointers that name no member may reach these members of the objects.
@@ -103,6 +112,8 @@ public:
   llvm::ArrayRef<Kinship> kinships() const { return kinships_; }
   /// The objects whose address is stored in memory.
   IdSet stored() const;
+  /// Those that are private, or have a member that is.
+  IdSet privateAmong(const IdSet &records) const;
 
 private:
   enum class Action : uint8_t { Use, View, Load, Store, Share, Call };
@@ -111,6 +122,7 @@ private:
   void watch(NodeId node, Action action, uint32_t argument);
   void act(Action action, uint32_t argument, Pointee pointee, const Listener &listener);
   void touch(ObjectId object);
+  void addUses(Pointee pointee, uint16_t uses);
   void refresh(ObjectId id, const Listener &listener);
   void exposeNode(NodeId node, unsigned how, ObjectId source = ir::NoId);
   void exposeRecord(ir::RecordId record, unsigned how);
@@ -121,6 +133,9 @@ private:
   IdSet recordsAt(const CopyEnd &end, bool &isOblique) const;
   void checkCopies();
   void applyGuesses();
+  std::optional<IdSet> thin(const IdSet &pointees, ObjectId &proxy);
+  void passDown(const Object &proxy);
+  void gatherPrivateViews();
 
   const ir::Module &module_;
   const Layout &layout_;
@@ -139,7 +154,10 @@ private:
   std::vector<IdSet> nested_;
   std::vector<Kinship> kinships_;
   std::vector<std::pair<CopyEnd, CopyEnd>> copies_;
-  std::vector<std::pair<NodeId, ir::RecordId>> guesses_;
+  std::vector<std::tuple<NodeId, ir::RecordId, Object::Kind>> guesses_;
+  std::vector<ObjectId> proxies_;
+  IdSet holdsPrivate_;
+  size_t mostPointees_;
   IdSet loadedMembers_;
   IdSet storedMembers_;
 };

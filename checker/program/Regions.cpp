@@ -50,7 +50,7 @@ Regions::Regions(const Module &module, const Layout &layout, const PointsTo &poi
   findConflicts();
   describeSpans();
   describeObjects();
-  sets_.push_back({{}, {}, {}, false, true, true, true, true, true});
+  sets_.push_back({{}, {}, &spansOfViews({}), false, true, true, true, true, true});
   intern({});
   for (FunctionId id = 0; id < module.functions.size(); ++id)
     addPlaces(id);
@@ -187,11 +187,25 @@ void Regions::describeObjects() {
       heap_.insert(whole);
     if (isHeap && object.is(Escapes))
       escapedHeap_.insert(whole);
-    if (!(object.views[0].empty() && object.views[1].empty() && object.guessedViews.empty())) {
+    if (llvm::any_of(llvm::concat<const IdSet>(object.views, object.privateViews),
+                     [&](const IdSet &views) { return !pointsTo_.heap.privateAmong(views).empty(); })) {
       viewed_.insert(whole);
       viewed_.insert(innerOf(id));
     }
   }
+}
+
+const IdSet &Regions::spansOfViews(const IdSet &views) {
+  const auto [entry, isNew] = viewSpans_.try_emplace(views);
+  IdSet &spans = entry->second;
+  if (isNew)
+    views.forEach([&](RecordId record) {
+      layout_.forEachNested(Layout::wholeOf(record), [&](const Span &part) {
+        if (layout_.isPrivate(part.record))
+          spans.add(conflicts_[spanIds_.at(Layout::wholeOf(part.record))]);
+      });
+    });
+  return spans;
 }
 
 SetId Regions::intern(const IdSet &pointees) {
@@ -214,17 +228,13 @@ SetId Regions::intern(const IdSet &pointees) {
       .forEach([&](Pointee pointee) {
         const Object &object = pointsTo_.heap.objects[objectOf(pointee)];
         views.add(object.views[1]);
+        views.add(object.privateViews[1]);
         if (!isInner(pointee)) {
           views.add(object.views[0]);
-          views.add(object.guessedViews);
+          views.add(object.privateViews[0]);
         }
       });
-  views.forEach([&](RecordId record) {
-    layout_.forEachNested(Layout::wholeOf(record), [&](const Span &part) {
-      if (layout_.isPrivate(part.record))
-        set.viewSpans.add(conflicts_[spanIds_.at(Layout::wholeOf(part.record))]);
-    });
-  });
+  set.viewSpans = &spansOfViews(pointsTo_.heap.privateAmong(views));
   return entry->second;
 }
 
@@ -304,7 +314,7 @@ bool Regions::mayBeSameObject(SetId a, SetId b, Reach reach) const {
 /// Whether an access that names no member, to the objects `loose`, may touch these members of `owners`.
 bool Regions::reachesMembers(SetId loose, Way way, SetId owners, const Members &members, Reach reach) const {
   if (way == Way::InnerBytes && !members.inArray)
-    return owners == Anywhere ? sets_[loose].viewSpans.intersects(members.spans) || members.isPublic
+    return owners == Anywhere ? sets_[loose].viewSpans->intersects(members.spans) || members.isPublic
                               : sets_[owners].inner.intersects(sets_[loose].objects);
   if (members.isPool && sets_[loose].inner.intersects(sets_[owners].objects))
     return true;
@@ -312,12 +322,12 @@ bool Regions::reachesMembers(SetId loose, Way way, SetId owners, const Members &
   const bool reachesFromInside = isBytes(way) || ((members.takenTypes | members.firstTypes) & type) != 0;
   if (meetThroughForeign(loose, owners) &&
       ((isBytes(way) ? members.isPublic : (members.publicTypes & type) != 0) ||
-       (reachesFromInside && sets_[loose].viewSpans.intersects(members.spans))))
+       (reachesFromInside && sets_[loose].viewSpans->intersects(members.spans))))
     return true;
   if (!reachesFromInside || !shareNamedObject(loose, owners, reach))
     return false;
   return owners != Anywhere || loose == Anywhere || members.isPublic ||
-         sets_[loose].viewSpans.intersects(members.spans);
+         sets_[loose].viewSpans->intersects(members.spans);
 }
 
 bool Regions::mayTouch(SetId set, Way way, const Members &members, const Region &region, Reach reach) const {

@@ -92,8 +92,8 @@ public:
 private:
   struct ObjectSet {
     IdSet objects;
-    IdSet inner;     ///< those of `objects` that it may point into an array member of
-    IdSet viewSpans; ///< the spans of the private structs that its objects are used as
+    IdSet inner;                      ///< those of `objects` that it may point into an array member of
+    const IdSet *viewSpans = nullptr; ///< the spans of the private structs that its objects are used as
     bool isOnlyInner = false;
     bool isFlat = false;
     bool hasForeign = false;
@@ -109,6 +109,7 @@ private:
   void findConflicts();
   void describeSpans();
   void describeObjects();
+  const IdSet &spansOfViews(const IdSet &views);
   void addPlaces(ir::FunctionId id);
   uint32_t addPlace(ValueRef root, const Access &access, bool isTyped);
   bool shareNamedObject(SetId a, SetId b, Reach reach) const;
@@ -133,7 +134,8 @@ private:
   IdSet escaped_;
   IdSet heap_;
   IdSet escapedHeap_;
-  IdSet viewed_;
+  IdSet viewed_; ///< as some private struct
+  std::unordered_map<IdSet, IdSet, IdSet::Hash> viewSpans_;
   std::deque<ObjectSet> sets_;
   std::unordered_map<IdSet, SetId, IdSet::Hash> setIds_;
 
