@@ -42,7 +42,7 @@ public:
 
   /// NoTerm if it has none, or several.
   Term baseOf(Term pointer) const;
-  Origin originOf(Term base) const { return origins_.lookup(base); }
+  Origin originOf(Term base) const { return base == NoTerm ? Origin::Unknown : origins_.lookup(base); }
   /// Whether two bases are different objects, whatever the state.
   bool areApart(Term a, Term b) const;
 

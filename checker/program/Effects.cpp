@@ -27,9 +27,7 @@ struct Summary {
   std::vector<WayMask> parameters;
   Members members;
   uint64_t ghosts = 0;
-  bool callsUnseen = false;
-  bool synchronises = false;
-  bool returnsTwice = false;
+  uint8_t unseen = 0; ///< Effects::Unseen
   // The parameters through which something is done on any path, whether it returns or not.
   Origins written = 0;
   Origins released = 0;
@@ -38,15 +36,13 @@ struct Summary {
 
   /// Adds all that does not depend on the parameters.
   bool add(const Summary &other) {
-    const auto flags = [&] { return std::tuple(ghosts, callsUnseen, synchronises, returnsTwice); };
+    const auto flags = [&] { return std::tuple(ghosts, unseen); };
     const auto before = flags();
     bool grew = members.add(other.members);
     for (size_t way = 0; way < Ways; ++way)
       grew |= objects[way].add(other.objects[way]);
     ghosts |= other.ghosts;
-    callsUnseen |= other.callsUnseen;
-    synchronises |= other.synchronises;
-    returnsTwice |= other.returnsTwice;
+    unseen |= other.unseen;
     return grew || flags() != before;
   }
 };
@@ -130,7 +126,8 @@ private:
 
   bool addObjects(Summary &summary, WayMask ways, const IdSet &pointees) {
     bool grew = false;
-    forEachBit(refine(ways, pointees), [&](unsigned way) { grew |= summary.objects[way].add(pointees); });
+    const IdSet simple = regions_.simplified(pointees);
+    forEachBit(refine(ways, pointees), [&](unsigned way) { grew |= summary.objects[way].add(simple); });
     return grew;
   }
 
@@ -166,9 +163,10 @@ private:
   }
 
   static void addFlags(Summary &summary, const Instruction &value, const PointsTo::Call &call) {
-    summary.callsUnseen |= call.unseenWrites;
-    summary.synchronises |= value.has(Flag::Synchronises);
-    summary.returnsTwice |= value.has(Flag::ReturnsTwice);
+    if (call.unseenWrites)
+      summary.unseen |= value.has(Flag::Assembly) ? Assembly : Code;
+    summary.unseen |=
+        (value.has(Flag::Synchronises) ? Threads : 0) | (value.has(Flag::ReturnsTwice) ? Setjmp : 0);
   }
 
   ArgumentUse useBy(const PointsTo::Call &call, unsigned argument) const {
@@ -176,7 +174,7 @@ private:
     const bool isConst = value.op == Op::Call && argument < 128 && (value.imm >> argument & 1) != 0;
     const bool isHandedOver = call.unseenWrites && !isConst;
     ArgumentUse use{isHandedOver, isHandedOver || (call.targets.unseen && value.type.isPointer()),
-                    isHandedOver};
+                    isHandedOver && !value.has(Flag::Assembly)};
     for (const FunctionId target : call.targets.functions) {
       const Summary &callee = summaries_[target];
       const bool isTracked = argument < callee.parameters.size() &&
@@ -232,7 +230,7 @@ private:
     Summary &summary = summaries_[id];
     const auto flags = [&] {
       return std::tuple(summary.written, summary.released, summary.stored, summary.returned, summary.ghosts,
-                        summary.callsUnseen, summary.synchronises, summary.returnsTwice);
+                        summary.unseen);
     };
     const auto before = flags();
     bool grew = false;
@@ -271,9 +269,7 @@ private:
     }
     footprint.members = summary.members;
     footprint.ghosts = summary.ghosts;
-    footprint.callsUnseen = summary.callsUnseen;
-    footprint.synchronises = summary.synchronises;
-    footprint.returnsTwice = summary.returnsTwice;
+    footprint.unseen = summary.unseen;
     return result_.footprints_.size() - 1;
   }
 
@@ -314,7 +310,7 @@ private:
     const Instruction &value = module_.functions[call.at.function].values[call.at.value];
     CallEffect &effect = result_.calls_.emplace_back();
     std::vector<uint32_t> key(call.targets.functions.begin(), call.targets.functions.end());
-    key.push_back(value.flags << 1 | static_cast<uint32_t>(call.unseenWrites));
+    key.push_back(static_cast<uint32_t>(value.flags) << 1 | static_cast<uint32_t>(call.unseenWrites));
     const auto [entry, isNew] = footprintOf_.try_emplace(std::move(key), 0);
     if (isNew) {
       Summary summary;
@@ -340,11 +336,11 @@ private:
 
     const Footprint &footprint = result_.footprints_[effect.footprint];
     // A callback may be a thread, beside which `main` goes on.
-    const bool seesMain = isCalledBack_[call.at.function] &&
-                          (footprint.synchronises || (footprint.callsUnseen && startsThreads_));
-    if (footprint.returnsTwice || seesMain)
+    const bool seesMain =
+        isCalledBack_[call.at.function] && footprint.runs(startsThreads_ ? Threads | Code : Threads);
+    if (footprint.runs(Setjmp) || seesMain)
       effect.others = everything_;
-    else if (footprint.callsUnseen || footprint.synchronises)
+    else if (footprint.unseen != 0)
       effect.others = callbacks_;
     effect.isSetjmp = value.has(Flag::ReturnsTwice);
   }
@@ -386,7 +382,7 @@ template <class Test> bool Effects::any(const CallEffect &call, WayMask ways, Te
     if (anyWay(argument.first, [&](Way way) { return test(own, way, argument.second, Reach{}); }))
       return true;
   return call.isSetjmp || anyOf(own, call.passed) ||
-         (call.others != nullptr && anyOf(*call.others, own.returnsTwice ? call.passed : Regions::Nowhere));
+         (call.others != nullptr && anyOf(*call.others, own.runs(Setjmp) ? call.passed : Regions::Nowhere));
 }
 
 bool Effects::mayRunUnseenCode(uint32_t call) const { return calls_[call].others != nullptr; }
@@ -398,11 +394,14 @@ bool Effects::mayWrite(uint32_t call, const Region &region) const {
          });
 }
 
-bool Effects::mayRelease(uint32_t call, SetId objects) const {
-  if (calls_[call].isSetjmp || (mayRunUnseenCode(call) && regions_.unseenMayRelease(objects)))
+bool Effects::mayRelease(uint32_t index, SetId objects) const {
+  CallEffect call = calls_[index];
+  if (!footprints_[call.footprint].runs(Code | Threads | Setjmp))
+    call.others = nullptr;
+  if (call.isSetjmp || (call.others != nullptr && regions_.unseenMayRelease(objects)))
     return true;
   return regions_.hasHeap(objects) &&
-         any(calls_[call], maskOf(Way::Release), [&](const Footprint &, Way, SetId released, Reach reach) {
+         any(call, maskOf(Way::Release), [&](const Footprint &, Way, SetId released, Reach reach) {
            return regions_.mayBeSameObject(released, objects, reach);
          });
 }
@@ -410,7 +409,7 @@ bool Effects::mayRelease(uint32_t call, SetId objects) const {
 bool Effects::maySetGhost(uint32_t index, Ghost slot, SetId objects) const {
   CallEffect call = calls_[index];
   const Footprint &own = footprints_[call.footprint];
-  const bool isUnseen = own.callsUnseen || own.returnsTwice;
+  const bool isUnseen = own.runs(Code | Setjmp);
   if (call.isSetjmp || (isUnseen && regions_.unseenMayReach(objects)))
     return true;
   // Ghost state belongs to a thread, so what other threads do does not count.

@@ -21,14 +21,22 @@ public:
 private:
   class Builder;
 
+  /// What may run without being seen.
+  enum Unseen : uint8_t {
+    Code = 1,
+    Assembly = 2, ///< it releases nothing, and leaves ghost state alone
+    Threads = 4,
+    Setjmp = 8,
+  };
+
   struct Footprint {
     std::array<SetId, Ways> objects = {};
     WayMask ways = 0; ///< those with any objects, besides the arguments'
     Members members;
     uint64_t ghosts = 0;
-    bool callsUnseen = false;
-    bool synchronises = false;
-    bool returnsTwice = false;
+    uint8_t unseen = 0;
+
+    bool runs(unsigned any) const { return (unseen & any) != 0; }
   };
 
   struct CallEffect {

@@ -141,8 +141,7 @@ std::optional<IdSet> Heap::thin(const IdSet &pointees, ObjectId &proxy) {
   return left;
 }
 
-void Heap::passDown(const Object &proxy) {
-  const std::array views = {privateAmong(proxy.views[0]), privateAmong(proxy.views[1])};
+void Heap::passDown(const Object &proxy, const std::array<IdSet, 2> &views) {
   proxy.absorbed.forEach([&](Pointee pointee) {
     const ObjectId id = objectOf(pointee);
     if (objects[id].kind == Object::Kind::Function)
@@ -167,10 +166,8 @@ void Heap::gatherPrivateViews() {
         const Object &object = objects[objectOf(pointee)];
         again |= object.isFlat(isInner(pointee)) && !std::exchange(proxy.absorbedFlat, true);
         for (const bool inner : {false, true})
-          if (inner || !isInner(pointee)) {
-            again |= proxy.privateViews[inner].add(privateAmong(object.views[inner]));
+          if (inner || !isInner(pointee))
             again |= proxy.privateViews[inner].add(object.privateViews[inner]);
-          }
       });
     }
   }
@@ -226,13 +223,16 @@ void Heap::exposeRecord(RecordId record, unsigned how) {
 }
 
 void Heap::refresh(ObjectId id, const Listener &listener) {
-  const Object &object = objects[id];
+  Object &object = objects[id];
   if (object.kind == Object::Kind::Function) {
     if (object.is(Escapes | Lent))
       listener.escaped(object.symbol);
     return;
   }
-  passDown(object);
+  const std::array views = {privateAmong(object.views[0]), privateAmong(object.views[1])};
+  for (const bool inner : {false, true})
+    object.privateViews[inner].add(views[inner]);
+  passDown(object, views);
   const unsigned allowed = object.kind == Object::Kind::Constant ? Leaked : Leaked | Tainted;
   const auto exposure = [&](uint16_t uses, uint16_t reads, uint16_t writes) {
     return (((uses & reads) != 0 ? Leaked : 0) | ((uses & writes) != 0 ? Tainted : 0)) & allowed;

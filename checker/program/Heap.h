@@ -44,7 +44,7 @@ struct Object {
   NodeId cell = ir::NoId;
   std::array<uint16_t, 2> uses = {}; ///< through whole and through inner pointers
   std::array<IdSet, 2> views;        ///< likewise
-  /// Private structs that it may be, though no code uses it as one by way of this object.
+  /// The private structs that it may be: by its own views, by a guess, or by those of what it stands for.
   std::array<IdSet, 2> privateViews;
   IdSet absorbed; ///< the pointees that a proxy stands for
   bool absorbedFlat = false;
@@ -112,8 +112,6 @@ public:
   llvm::ArrayRef<Kinship> kinships() const { return kinships_; }
   /// The objects whose address is stored in memory.
   IdSet stored() const;
-  /// Those that are private, or have a member that is.
-  IdSet privateAmong(const IdSet &records) const;
 
 private:
   enum class Action : uint8_t { Use, View, Load, Store, Share, Call };
@@ -134,7 +132,8 @@ private:
   void checkCopies();
   void applyGuesses();
   std::optional<IdSet> thin(const IdSet &pointees, ObjectId &proxy);
-  void passDown(const Object &proxy);
+  IdSet privateAmong(const IdSet &records) const;
+  void passDown(const Object &proxy, const std::array<IdSet, 2> &views);
   void gatherPrivateViews();
 
   const ir::Module &module_;
@@ -156,7 +155,7 @@ private:
   std::vector<std::pair<CopyEnd, CopyEnd>> copies_;
   std::vector<std::tuple<NodeId, ir::RecordId, Object::Kind>> guesses_;
   std::vector<ObjectId> proxies_;
-  IdSet holdsPrivate_;
+  IdSet holdsPrivate_; ///< the records that are private, or have a member that is
   size_t mostPointees_;
   IdSet loadedMembers_;
   IdSet storedMembers_;

@@ -2,8 +2,8 @@
 // threads.
 #pragma once
 
-#include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/ArrayRef.h>
+#include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/SmallVector.h>
 #include <llvm/ADT/bit.h>
 
@@ -52,6 +52,8 @@ public:
   }
 
   bool add(const IdSet &other) {
+    if (other.empty())
+      return false;
     bool grew = false;
     const size_t old = words_.size();
     llvm::SmallVector<Word, 8> absent;

@@ -68,7 +68,9 @@ Place Program::placeOfBytes(ValueRef pointer) const { return facts_->regions.pla
 
 bool Program::mayOverlap(const Place &a, const Place &b) const {
   const Regions &regions = facts_->regions;
-  return regions.mayOverlap(regions.regionOf(a), regions.regionOf(b));
+  const Region first = regions.regionOf(a);
+  const Region second = regions.regionOf(b);
+  return regions.mayOverlap(first, second) || regions.mayBePassedTwice(first, second);
 }
 
 bool Program::mayBeSameObject(const Place &a, const Place &b) const {

@@ -34,6 +34,7 @@ IdSet wholePointees(const IdSet &pointees) {
 bool Members::add(const Members &other) {
   if (!spans.add(other.spans))
     return false;
+  types |= other.types;
   takenTypes |= other.takenTypes;
   firstTypes |= other.firstTypes;
   publicTypes |= other.publicTypes;
@@ -157,7 +158,7 @@ void Regions::describeSpans() {
     }
     isPublic |= !isInPrivate;
     const WayMask types = spanTypes_[id];
-    members_.push_back({IdSet(id), isTaken ? types : WayMask(0), isFirst ? types : WayMask(0),
+    members_.push_back({IdSet(id), types, isTaken ? types : WayMask(0), isFirst ? types : WayMask(0),
                         isPublic ? types : WayMask(0), isPublic, conflicts_[id].intersects(arrays),
                         conflicts_[id].intersects(pools)});
   }
@@ -166,6 +167,7 @@ void Regions::describeSpans() {
 void Regions::describeObjects() {
   const std::deque<Object> &objects = pointsTo_.heap.objects;
   const IdSet stored = wholePointees(pointsTo_.heap.stored());
+  std::map<std::tuple<uint64_t, uint64_t, bool>, ObjectId> twins;
   open_.resize(wholeOf(objects.size()) / 64 + 1);
   for (ObjectId id = 0; id < objects.size(); ++id) {
     const Object &object = objects[id];
@@ -187,12 +189,29 @@ void Regions::describeObjects() {
       heap_.insert(whole);
     if (isHeap && object.is(Escapes))
       escapedHeap_.insert(whole);
-    if (llvm::any_of(llvm::concat<const IdSet>(object.views, object.privateViews),
-                     [&](const IdSet &views) { return !pointsTo_.heap.privateAmong(views).empty(); })) {
+    if (!object.privateViews[0].empty() || !object.privateViews[1].empty()) {
       viewed_.insert(whole);
       viewed_.insert(innerOf(id));
     }
+    const auto look =
+        std::tuple(object.privateViews[0].hash(), object.privateViews[1].hash(), object.isFlat(false));
+    const ObjectId twin = isForeign ? twins.try_emplace(look, id).first->second : id;
+    twins_.push_back(objects[twin].privateViews == object.privateViews ? twin : id);
   }
+}
+
+IdSet Regions::simplified(const IdSet &pointees) const {
+  if (!pointees.intersects(foreign_))
+    return pointees;
+  IdSet left;
+  pointees.forEach([&](Pointee pointee) {
+    if (!isInner(pointee) && foreign_.contains(pointee))
+      left.insert(wholeOf(twins_[objectOf(pointee)]));
+    else if (!escaped_.contains(wholeOf(objectOf(pointee))) || viewed_.contains(pointee) ||
+             flat_.contains(pointee))
+      left.insert(pointee);
+  });
+  return left;
 }
 
 const IdSet &Regions::spansOfViews(const IdSet &views) {
@@ -227,14 +246,11 @@ SetId Regions::intern(const IdSet &pointees) {
   pointees.map([&](uint64_t index, uint64_t bits) { return bits & viewed_.bitsAt(index); })
       .forEach([&](Pointee pointee) {
         const Object &object = pointsTo_.heap.objects[objectOf(pointee)];
-        views.add(object.views[1]);
         views.add(object.privateViews[1]);
-        if (!isInner(pointee)) {
-          views.add(object.views[0]);
+        if (!isInner(pointee))
           views.add(object.privateViews[0]);
-        }
       });
-  set.viewSpans = &spansOfViews(pointsTo_.heap.privateAmong(views));
+  set.viewSpans = &spansOfViews(views);
   return entry->second;
 }
 
@@ -247,6 +263,12 @@ uint32_t Regions::addPlace(ValueRef root, const Access &access, bool isTyped) {
     region.way = plainWayOf(access.type);
   if (region.way == Way::Bytes && sets_[region.set].isOnlyInner)
     region.way = Way::InnerBytes;
+  const Function &function = module_.functions[root.function];
+  const Instruction *source = &function.values[root.value];
+  while (source->op == Op::Offset)
+    source = &function.values[source->operands[0]];
+  region.isArgument = source->op == Op::Parameter && pointsTo_.bodies[root.function].isEntry &&
+                      !function.parameters[source->index].isAggregate;
   const auto [entry, isNew] = regionIds_.try_emplace(region, regions_.size());
   if (isNew)
     regions_.push_back(region);
@@ -347,6 +369,13 @@ bool Regions::mayTouch(SetId set, Way way, const Members &members, const Region 
 bool Regions::mayOverlap(const Region &a, const Region &b) const {
   static const Members None;
   return mayTouch(a.set, a.way, a.way == Way::Member ? members_[a.span] : None, b);
+}
+
+bool Regions::mayBePassedTwice(const Region &a, const Region &b) const {
+  if (!a.isArgument || !b.isArgument || (a.way == Way::Member) == (b.way == Way::Member))
+    return false;
+  const auto &[member, plain] = a.way == Way::Member ? std::tie(a, b) : std::tie(b, a);
+  return isBytes(plain.way) || (members_[member.span].types & maskOf(plain.way)) != 0;
 }
 
 bool Regions::unseenMayWrite(const Region &region) const {

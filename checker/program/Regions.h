@@ -32,6 +32,7 @@ constexpr WayMask maskOf(Way way) { return 1U << static_cast<unsigned>(way); }
 /// What some member accesses have in common, or one of them.
 struct Members {
   IdSet spans;
+  WayMask types = 0;       ///< plain accesses that fit one
   WayMask takenTypes = 0;  ///< plain accesses that may reach one, as its address is taken
   WayMask firstTypes = 0;  ///< those that may reach one by way of a pointer to its struct
   WayMask publicTypes = 0; ///< those that may reach one by way of a pointer from unseen code
@@ -47,6 +48,7 @@ struct Region {
   Way way = Way::Bytes;
   SpanId span =
       ir::NoId; ///< of a Member; also of Bytes that name a member where effective types do not apply
+  bool isArgument = false; ///< straight from an entry point's parameter
 
   friend auto operator<=>(const Region &, const Region &) = default;
 };
@@ -73,6 +75,8 @@ public:
   const Members &membersOf(SpanId span) const { return members_[span]; }
   const Span &spanOf(SpanId span) const { return spans_[span]; }
 
+  /// A set that overlaps the same memory, without the escaped objects that its foreign ones cover.
+  IdSet simplified(const IdSet &pointees) const;
   SetId intern(const IdSet &pointees);
   const IdSet &pointeesOf(SetId set) const { return *sets_[set].pointees; }
   /// Whole pointees only.
@@ -81,12 +85,19 @@ public:
   bool hasForeign(SetId set) const { return sets_[set].hasForeign; }
 
   bool mayOverlap(const Region &a, const Region &b) const;
+  /// Unseen code may pass a private struct twice, once as its handle. That is no way to change it for good,
+  /// so mayOverlap does not count it.
+  bool mayBePassedTwice(const Region &a, const Region &b) const;
   /// Whether writes to a set of objects may touch the region. `members` matters for Way::Member alone.
   bool mayTouch(SetId set, Way way, const Members &members, const Region &region, Reach reach = {}) const;
   bool mayBeSameObject(SetId a, SetId b, Reach reach = {}) const;
   bool unseenMayWrite(const Region &region) const;
   bool unseenMayReach(SetId set) const { return sets_[set].hasEscaped; }
   bool unseenMayRelease(SetId set) const { return sets_[set].hasEscapedHeap; }
+  bool unseenMayWriteObject(ObjectId object) const { return escaped_.contains(wholeOf(object)); }
+  /// Those that overlap the private structs that its objects are used as.
+  const IdSet &privateSpansOf(SetId set) const { return *sets_[set].viewSpans; }
+  const IdSet &conflictsOf(SpanId span) const { return conflicts_[span]; }
   bool hasHeap(SetId set) const { return sets_[set].hasHeap; }
 
 private:
@@ -128,7 +139,8 @@ private:
   std::vector<Members> members_;
   std::vector<SpanId> fieldSpans_;
 
-  std::vector<uint64_t> open_; ///< a bit for each whole pointee that can be reached without being passed
+  std::vector<uint64_t> open_;  ///< a bit for each whole pointee that can be reached without being passed
+  std::vector<ObjectId> twins_; ///< by object: the first foreign one that cannot be told from it
   IdSet flat_;
   IdSet foreign_;
   IdSet escaped_;

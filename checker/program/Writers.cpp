@@ -110,38 +110,128 @@ private:
 Writers::Writers(const Module &module, const PointsTo &pointsTo, Regions &regions)
     : module_(module), pointsTo_(pointsTo), regions_(regions) {
   std::map<Region, std::vector<ValueRef>> writes;
-  for (FunctionId id = 0; id < module.functions.size(); ++id)
+  for (const auto [id, function] : llvm::enumerate(module.functions))
     for (const BlockId block : pointsTo.bodies[id].blocks)
-      for (const ValueId value : module.functions[id].blocks[block].body)
-        if (writesMemory(module.functions[id].values[value].op))
-          writes[regions.exactRegionOf(regions.placeOfAccess({id, value}))].push_back({id, value});
-  IdSet written;
+      for (const ValueId value : function.blocks[block].body) {
+        const ValueRef here{static_cast<FunctionId>(id), value};
+        const Instruction &instruction = function.values[value];
+        if (writesMemory(instruction.op))
+          writes[regions.exactRegionOf(regions.placeOfAccess(here))].push_back(here);
+        readsAreChecked_ |=
+            instruction.op == Op::Check && function.values[instruction.operands[0]].op == Op::Initialised;
+      }
   for (auto &[region, where] : writes) {
-    written.add(regions.objectsOf(region.set));
+    const uint32_t index = writes_.size();
     writes_.emplace_back(region, std::move(where));
+    regions.objectsOf(region.set).forEach([&](Pointee pointee) {
+      if (!regions.unseenMayWriteObject(objectOf(pointee)))
+        byObject_[objectOf(pointee)].push_back(index);
+    });
+    if (region.way == Way::Member)
+      bySpan_[region.span].push_back(index);
+    else if (!regions.privateSpansOf(region.set).empty())
+      loose_.push_back(index);
   }
   for (SymbolId id = 0; id < module.symbols.size(); ++id) {
     const Symbol &symbol = module.symbols[id];
     const bool isKnown = symbol.isDefined && !symbol.initialiser.isUnknown && !pointsTo.isReplaceable(symbol);
-    const bool isVariable = symbol.kind != Symbol::Kind::Function;
+    const bool isVariable = symbol.kind != Symbol::Kind::Function && symbol.candidates.empty();
     const SetId set = regions.intern(pointsTo.ofSymbol(id));
-    isUnwritten_.push_back(
-        isVariable && isKnown &&
-        (symbol.isConst || (!regions.unseenMayReach(set) && !written.intersects(regions.objectsOf(set)))));
-    if (isVariable && symbol.candidates.empty())
-      globals_.emplace_back(id, set);
+    bool isWritten = regions.unseenMayReach(set);
+    bool escapes = false;
+    regions.objectsOf(set).forEach([&](Pointee pointee) {
+      isWritten |= byObject_.contains(objectOf(pointee));
+      escapes |= pointsTo.heap.objects[objectOf(pointee)].is(Escapes | Lent);
+    });
+    isUnwritten_.push_back(isVariable && isKnown && (symbol.isConst || !isWritten));
+    if (!isVariable || regions.privateSpansOf(set).empty() ||
+        (symbol.kind == Symbol::Kind::Literal && symbol.record == NoId))
+      continue;
+    privateGlobals_.emplace_back(id, set);
+    if (escapes)
+      handles_.emplace_back(id, set);
   }
 }
 
+std::vector<uint32_t> Writers::candidatesFor(const Region &region) const {
+  std::vector<uint32_t> found;
+  if (!regions_.unseenMayReach(region.set)) {
+    regions_.objectsOf(region.set).forEach([&](Pointee pointee) {
+      if (const auto writes = byObject_.find(objectOf(pointee)); writes != byObject_.end())
+        llvm::append_range(found, writes->second);
+    });
+  } else if (region.way == Way::Member) {
+    const std::lock_guard lock(mutex_);
+    const auto [entry, isNew] = ofSpan_.try_emplace(region.span);
+    if (isNew) {
+      regions_.conflictsOf(region.span).forEach([&](SpanId span) {
+        if (const auto writes = bySpan_.find(span); writes != bySpan_.end())
+          llvm::append_range(entry->second, writes->second);
+      });
+      llvm::copy_if(loose_, std::back_inserter(entry->second), [&](uint32_t index) {
+        return regions_.privateSpansOf(writes_[index].first.set).contains(region.span);
+      });
+    }
+    found = entry->second;
+  }
+  llvm::sort(found);
+  found.erase(std::unique(found.begin(), found.end()), found.end());
+  return found;
+}
+
 std::optional<std::vector<ValueRef>> Writers::of(const Region &region) const {
-  if (regions_.unseenMayWrite(region))
+  constexpr size_t MaxWriters = 4096;
+  // Without effective types, any write through a pointer from unseen code may be one.
+  if (regions_.unseenMayWrite(region) || (regions_.unseenMayReach(region.set) && region.way != Way::Member))
     return std::nullopt;
   std::vector<ValueRef> found;
-  for (const auto &[written, where] : writes_)
-    if (regions_.mayOverlap(written, region))
-      llvm::append_range(found, where);
+  for (const uint32_t index : candidatesFor(region)) {
+    if (regions_.mayOverlap(writes_[index].first, region))
+      llvm::append_range(found, writes_[index].second);
+    if (found.size() > MaxWriters)
+      return std::nullopt;
+  }
   llvm::sort(found);
   return found;
+}
+
+/// False if some are not known.
+bool Writers::addInitialValues(Join &join, const Region &region, FieldId fieldId, Type type) const {
+  std::vector<SymbolId> globals;
+  bool isAllStatic = region.set != Regions::Anywhere;
+  if (region.set != Regions::Anywhere)
+    regions_.objectsOf(region.set).forEach([&](Pointee pointee) {
+      const Object &object = pointsTo_.heap.objects[objectOf(pointee)];
+      if (object.kind == Object::Kind::Global || object.kind == Object::Kind::Constant)
+        globals.push_back(object.symbol);
+      else if (object.kind != Object::Kind::Function)
+        isAllStatic = false;
+    });
+  if (!isAllStatic && !readsAreChecked_)
+    return false;
+  if (regions_.hasForeign(region.set))
+    for (const auto &[id, set] : region.set == Regions::Anywhere ? privateGlobals_ : handles_)
+      if (regions_.privateSpansOf(set).contains(region.span))
+        globals.push_back(id);
+  for (const SymbolId id : globals) {
+    if (id == NoId)
+      return false; // literals are one object here, and too many to read
+    const Symbol &symbol = module_.symbols[id];
+    if (!symbol.isDefined || !symbol.size || symbol.initialiser.isUnknown || pointsTo_.isReplaceable(symbol))
+      return false;
+    const Field *field = fieldId == NoId ? nullptr : &module_.fields[fieldId];
+    const uint64_t stride = field != nullptr ? module_.records[field->record].size : 0;
+    if (field != nullptr && field->record == symbol.record && !field->isArray && !field->isBitField &&
+        stride != 0)
+      join.addInitial(symbol, field->offset, stride, *symbol.size / stride);
+    else if (symbol.initialiser.bytes.empty() && symbol.initialiser.pointers.empty())
+      join.add(0, 0);
+    else if (field == nullptr && symbol.record == NoId)
+      join.addInitial(symbol, 0, type.bytes(), *symbol.size / type.bytes());
+    else
+      return false;
+  }
+  return true;
 }
 
 std::optional<Range> Writers::findRange(const Region &region, FieldId fieldId, Type type) const {
@@ -164,28 +254,7 @@ std::optional<Range> Writers::findRange(const Region &region, FieldId fieldId, T
              value.index != module_.fields[fieldId].record)
       return std::nullopt;
   }
-  for (const auto &[id, set] : globals_) {
-    const Symbol &symbol = module_.symbols[id];
-    const bool isNamed = regions_.objectsOf(set).intersects(regions_.objectsOf(region.set));
-    if (join.isUnknown() || (!isNamed && !regions_.mayOverlap({set}, region)))
-      continue;
-    if (symbol.kind == Symbol::Kind::Literal && symbol.record == NoId)
-      return std::nullopt; // they are one object here, and too many to read
-    if (!symbol.isDefined || !symbol.size || symbol.initialiser.isUnknown || pointsTo_.isReplaceable(symbol))
-      return std::nullopt;
-    const Field *field = fieldId == NoId ? nullptr : &module_.fields[fieldId];
-    const uint64_t stride = field != nullptr ? module_.records[field->record].size : 0;
-    if (field != nullptr && field->record == symbol.record && !field->isArray && !field->isBitField &&
-        stride != 0)
-      join.addInitial(symbol, field->offset, stride, *symbol.size / stride);
-    else if (symbol.initialiser.bytes.empty() && symbol.initialiser.pointers.empty())
-      join.add(0, 0);
-    else if (field == nullptr && symbol.record == NoId)
-      join.addInitial(symbol, 0, type.bytes(), *symbol.size / type.bytes());
-    else
-      return std::nullopt;
-  }
-  return join.result();
+  return !join.isUnknown() && addInitialValues(join, region, fieldId, type) ? join.result() : std::nullopt;
 }
 
 std::optional<Range> Writers::rangeOfLoad(ValueRef load) const {
@@ -195,6 +264,7 @@ std::optional<Range> Writers::rangeOfLoad(ValueRef load) const {
       place.region == NoId || (value.has(Flag::Punned) && place.field != NoId))
     return std::nullopt;
   Region region = regions_.regionOf(place);
+  region.isArgument = false;
   if (regions_.unseenMayWrite(region) || region.set == Regions::Anywhere)
     return std::nullopt;
   const Type type = value.type;
