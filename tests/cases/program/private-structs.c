@@ -39,6 +39,7 @@ void set_preset(struct preset *p) { p->step = 2; }
 int use_preset(const struct preset *p) { return 10 / p->step; } // psi: not-proved division-by-zero
 
 struct pair { short first, second, third; };
+void set_first(struct pair *p, short value) { p->first = value; }
 void passed_twice(struct pair *p, void *again, size_t bytes) {
     p->first = 1;
     memset(again, 0, bytes);
