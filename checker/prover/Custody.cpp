@@ -44,6 +44,27 @@ void Custody::findReaders() {
   }
 }
 
+bool Custody::builds(GroupId group, llvm::DenseSet<SlotId> &stored) const {
+  const std::vector<SlotId> &all = slots_.groups()[group].slots;
+  const auto &parameters = encoding_.context.module.functions[encoding_.function].parameters;
+  bool isBuilder = false;
+  for (const Holder &holder : holders_) {
+    if (holder.group != group || holder.base.root == NoId)
+      continue;
+    const Root &root = values_.root(holder.base.root);
+    llvm::SmallDenseSet<SlotId, 16> own;
+    for (const StateId write : holder.writes)
+      if (const Effect &effect = encoding_.memory.effects()[write]; effect.kind == Effect::Kind::Store)
+        own.insert(slots_.find(values_, effect.to, effect.place));
+      else if (effect.kind == Effect::Kind::Fill)
+        own.insert(all.begin(), all.end());
+    stored.insert(own.begin(), own.end());
+    const bool isByValue = root.kind == Root::Kind::Parameter && parameters[root.index].isAggregate;
+    isBuilder |= root.kind == Root::Kind::Object ? !own.empty() : own.size() == all.size() && !isByValue;
+  }
+  return isBuilder;
+}
+
 void Custody::take(GroupId group, IsBoundary isBoundary) {
   Boundaries &boundaries = boundaries_[group];
   boundaries.restored.push_back({{0, 0}, Memory::AtEntry});

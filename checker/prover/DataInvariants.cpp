@@ -103,7 +103,25 @@ private:
     return keepers;
   }
 
+  /// Of a struct or a member that nothing in sight sets up, any claim would hold, and mean nothing.
+  void dropVacuous(GroupId id) {
+    const Group &group = slots.groups()[id];
+    if (group.record == NoId || group.mayBeZeroed || llvm::any_of(module.symbols, [&](const ir::Symbol &symbol) {
+          return symbol.record != NoId && context.members.holds(symbol.record, group.record);
+        }))
+      return;
+    llvm::DenseSet<SlotId> stored;
+    bool isBuilt = false;
+    for (const ir::FunctionId user : users[id])
+      isBuilt |= custodies[user]->builds(id, stored);
+    const auto isUnwritten = [&](SlotId slot) { return slot != NoId && !stored.contains(slot); };
+    llvm::erase_if(conjectures[id], [&](const Conjecture &conjecture) {
+      return !isBuilt || isUnwritten(conjecture.first) || isUnwritten(conjecture.second);
+    });
+  }
+
   void prepare(GroupId group) {
+    dropVacuous(group);
     const llvm::DenseSet<ir::FunctionId> keepers = findKeepers(group);
     const bool isUsedAtExit = llvm::any_of(keepers, [&](ir::FunctionId id) { return mayRunAtExit(id); });
     const auto isBoundary = [&](GroupId, program::ValueRef call) {

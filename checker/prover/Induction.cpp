@@ -17,6 +17,7 @@ constexpr size_t MostCarried = 10;
 constexpr size_t MostFollowed = 60;
 constexpr size_t MostCandidates = 24;
 constexpr size_t MostBackEdges = 24;
+constexpr Number LargestStep = Number(1) << 33;
 constexpr size_t MostConditions = 3;
 constexpr unsigned DeepestPremise = 2;
 
@@ -78,6 +79,58 @@ Term Induction::along(SegmentId head, Term formula, unsigned edge) {
   return values_.substitute(formula, arriving);
 }
 
+smt::Bounds Induction::rangeAt(Point point, Term term) {
+  const smt::Linear sum = terms_.linear(term);
+  smt::Bounds range{sum.constant, sum.constant};
+  for (const auto &[part, coefficient] : sum.parts) {
+    smt::Bounds own = terms_.bounds(part);
+    for (const symbolic::FactId id : paths_.factsOn(part).take_front(MostFollowed)) {
+      const smt::Node &fact = terms_[paths_.fact(id).formula];
+      if (fact.kind != Kind::AtMostZero || !paths_.holdsAt(id, point))
+        continue;
+      const smt::Linear bound = terms_.linear(fact.operands[0]);
+      if (bound.parts.size() == 1 && bound.parts[0] == std::pair(part, Number(1)))
+        own.high = std::min(own.high, -bound.constant);
+      else if (bound.parts.size() == 1 && bound.parts[0] == std::pair(part, Number(-1)))
+        own.low = std::max(own.low, bound.constant);
+    }
+    if (own.low < -LargestStep || own.high > LargestStep || coefficient < -LargestStep || coefficient > LargestStep)
+      return {};
+    range.low += coefficient * (coefficient > 0 ? own.low : own.high);
+    range.high += coefficient * (coefficient > 0 ? own.high : own.low);
+  }
+  return range;
+}
+
+llvm::SmallVector<Term, 4> Induction::guessRates(SegmentId head, Term atom) {
+  const auto stepsOf = [&](Term carried) {
+    smt::Bounds hull{smt::Infinity, -smt::Infinity};
+    for (const auto &[edge, next] : llvm::zip(paths_[head].backEdges, encoding_.incomingOf(carried).drop_front())) {
+      const Term exact = terms_[next].kind == Kind::Wrap ? terms_[next].operands[0] : next;
+      const smt::Bounds step = rangeAt(paths_.now(edge.from), terms_.subtract(exact, carried));
+      hull = {std::min(hull.low, step.low), std::max(hull.high, step.high)};
+    }
+    return hull;
+  };
+  const auto progressOf = [&](Term carried) { return terms_.subtract(carried, encoding_.incomingOf(carried).front()); };
+  const smt::Bounds steps = stepsOf(atom);
+  if (!steps.within({-LargestStep, LargestStep}) || steps.low >= steps.high)
+    return {};
+  const llvm::SmallVector<Term, 8> others(values_.atomsAt(head).take_front(MostCarried));
+  for (const Term counter : others) {
+    if (counter == atom || values_.atom(counter).kind != Atom::Kind::Fresh)
+      continue;
+    const smt::Bounds step = stepsOf(counter);
+    if (step.low != step.high || step.low == 0 || !step.within({-LargestStep, LargestStep}))
+      continue;
+    const Term turns = terms_.scale(progressOf(counter), step.low > 0 ? 1 : -1);
+    const Term gained = terms_.scale(progressOf(atom), step.low > 0 ? step.low : -step.low);
+    return {terms_.atMost(gained, terms_.scale(turns, steps.high)),
+            terms_.atMost(terms_.scale(turns, steps.low), gained)};
+  }
+  return {};
+}
+
 std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRef<Term> carried, Point point,
                                                    Term goal) {
   std::vector<Candidate> candidates;
@@ -129,6 +182,10 @@ std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRe
     add(terms_.atMost(first, atom), false);
     add(terms_.atMost(atom, first), false);
   }
+  for (const Term atom : carried)
+    if (llvm::is_contained(values_.atomsOf(goal), atom))
+      for (const Term rate : guessRates(head, atom))
+        add(rate, false);
   for (const Term atom : carried) {
     llvm::SmallVector<Term, 8> tests(encoding_.incomingOf(atom).drop_front());
     for (size_t next = 0; next < tests.size() && tests.size() < NearestAtoms; ++next)

@@ -31,6 +31,9 @@ private:
   bool strengthen(Point point, Term goal, llvm::ArrayRef<Term> atoms, unsigned depth);
   llvm::SmallVector<Term, 8> carriedBehind(llvm::ArrayRef<Term> atoms);
   std::vector<Candidate> guess(SegmentId head, llvm::ArrayRef<Term> carried, Point point, Term goal);
+  /// That a value changes by no more than its greatest step for each turn that a counter counts.
+  llvm::SmallVector<Term, 4> guessRates(SegmentId head, Term atom);
+  smt::Bounds rangeAt(Point point, Term term);
   void keepInductive(SegmentId head, std::vector<Candidate> &candidates);
   bool isAbout(SegmentId head, Term formula);
   /// The formula over the values that arrive along an edge: 0 is the way in, the others are back edges.

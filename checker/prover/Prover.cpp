@@ -4,6 +4,7 @@
 #include "checker/prover/DataInvariants.h"
 #include "checker/prover/Describe.h"
 #include "checker/prover/Explain.h"
+#include "checker/prover/Recursion.h"
 #include "checker/prover/Summarise.h"
 #include "checker/support/Contain.h"
 #include "checker/support/Parallel.h"
@@ -74,7 +75,7 @@ class Prover {
 public:
   Prover(const program::Program &program, const Options &options)
       : program(program), module(program.module()), options(options),
-        context(program, options.boundsChecked, options.objectsChecked, options.setuid),
+        context(program, options.boundsChecked, options.objectsChecked, options.setuid, options.harmlessRule),
         functions(module.functions.size()), explained(options.explain.begin(), options.explain.end()) {
     // A check that no reachable instruction names cannot be violated.
     results.checks.assign(module.checks.size(), {.proved = true, .method = nameOf(Method::Constant)});
@@ -93,7 +94,10 @@ public:
       });
     for (Analysed &analysed : functions)
       analysed.inlinable.reset();
-    const std::vector<ir::FunctionId> gainers = addDataInvariants(context, options, functions);
+    std::vector<ir::FunctionId> gainers = addDataInvariants(context, options, functions);
+    llvm::append_range(gainers, boundParameters(program, options, functions));
+    llvm::sort(gainers);
+    gainers.erase(llvm::unique(gainers), gainers.end());
     support::forEachInParallel(gainers.size(), options.workers, [&](size_t index) { retry(gainers[index]); });
     proveFromCallers(program, options, functions, results);
     for (const Analysed &analysed : functions)
@@ -150,6 +154,7 @@ private:
     symbolic::addNumericInvariants(encoding);
 
     Ladder ladder(encoding, options.depth, StepsPerFunction + StepsPerCheck * encoding.obligations.size());
+    boundOwnResult(encoding, ladder);
     Induction induction(encoding, ladder, analysed.tried);
     for (const symbolic::Obligation &obligation : encoding.obligations)
       attempt(obligation, ladder, induction, findings);
@@ -174,6 +179,8 @@ private:
   /// Tries the open goals again, now that more is known.
   void retry(ir::FunctionId id) {
     Analysed &analysed = functions[id];
+    if (analysed.isBroken)
+      return;
     llvm::MapVector<ir::CheckId, Method> methods;
     std::vector<OpenGoal> open;
     analysed.isBroken |=

@@ -44,6 +44,8 @@ struct Options {
   bool boundsChecked = true;  ///< out-of-bounds is on, so accesses may be assumed to stay within their bounds
   bool objectsChecked = true; ///< uninitialized-read and use-after-free are on
   bool setuid = false;
+  /// Where a check of this rule can never hold, what follows is analysed rather than proved unreachable.
+  std::optional<uint8_t> harmlessRule;
   std::vector<ir::CheckId> explain;
   std::function<void(size_t done, size_t total)> progress; ///< called by one worker at a time
   /// Sees each function once its checks were tried, callees first where there is no recursion. Workers call

@@ -79,6 +79,16 @@ bool saysNothing(Encoding &encoding, const Query &query, const Value &value) {
          !atom.source.isInput && encoding.paths.factsOn(value.term).empty();
 }
 
+bool isNew(const Values &values, RootId id, unsigned depth = 0) {
+  const Root &root = values.root(id);
+  if (root.kind == Root::Kind::Merge || root.kind == Root::Kind::Choice)
+    return depth < 3 && llvm::all_of(root.parts, [&](const Pointer &part) {
+             return part.root == NoId || part == values.null() ||
+                    (part.offset == values.zero && isNew(values, part.root, depth + 1));
+           });
+  return root.kind == Root::Kind::Object && !root.isShared;
+}
+
 void addSeeds(Values &values, const Value &value, llvm::SmallVectorImpl<Term> &seeds) {
   if (!value.isPointer()) {
     if (!value.isEmpty())
@@ -143,6 +153,8 @@ Summary summarise(Encoding &encoding, const ir::Function &function) {
     addSeeds(values, encoding.result, seeds);
     if (!encoding.result.isEmpty())
       summary.result = writer.add(encoding.result);
+    if (encoding.result.isPointer() && isNew(values, encoding.result.pointer.root))
+      summary.newObject = writer.add(values.start(encoding.result.pointer.root));
     for (const auto &[query, value] : llvm::ArrayRef(outputs).take_front(withOutputs ? MostOutputs : 0)) {
       addSeeds(values, value, seeds);
       const bool isGlobal = query.at.root == NoId;

@@ -7,12 +7,13 @@ namespace psi::symbolic {
 
 class Context {
 public:
-  Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid);
+  Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid, std::optional<uint8_t> harmlessRule);
 
   const program::Program &program;
   const ir::Module &module;
   const bool boundsChecked; ///< accesses may be assumed to stay within their bounds
   const bool setuid;
+  const std::optional<uint8_t> harmlessRule;
   const Members members;
 
   /// The global's initialiser is known, and holds for the whole run.

@@ -161,6 +161,8 @@ Value Memory::after(QueryId id, StateId state, unsigned choices) {
   case Call: return unknown(id, state, Cause::Call);
   case Create:
   case Begin: {
+    if (effect.isUsed)
+      return unknown(id, state, Cause::Call);
     const Term isIt = values_.sameObject(effect.to.root, query.at.root);
     if (query.kind == Query::Kind::Live)
       return update(isIt, values_.one);

@@ -54,13 +54,18 @@ Value Encoder::derive(const ir::Instruction &instruction, const Pointer &base, T
                                                                      : terms.scale(amount, instruction.imm))};
 }
 
-Value Encoder::create(ir::ValueId id, Term size, ir::Storage storage) {
-  const Pointer object = values.newObject(size, storage, segment);
+void Encoder::follow(ir::ValueId id, RootId object) {
   const Escape escape = uses.escapeOf(id);
-  Root &root = values.root(object.root);
+  Root &root = values.root(object);
   root.clock = escape.clock;
   root.isCarried = escape.isCarried;
-  if (storage == ir::Storage::Stack && escape.clock != NoId)
+  root.isShared = escape.isShared;
+}
+
+Value Encoder::create(ir::ValueId id, Term size, ir::Storage storage) {
+  const Pointer object = values.newObject(size, storage, segment);
+  follow(id, object.root);
+  if (storage == ir::Storage::Stack && values.root(object.root).clock != NoId)
     escapedFrame.push_back(object);
   record({.kind = Effect::Kind::Create, .to = object});
   return {.pointer = object};
@@ -100,7 +105,7 @@ Value Encoder::load(ir::ValueId id) {
   }
   const bool isElement = query.place.field == NoId || program.module().fields[query.place.field].isArray;
   if (isElement && !isBitField && instruction.type.bits % 8 == 0 &&
-      uses.measuresStringsOf(instruction.type.bytes()) && uses.isTested(id))
+      uses.measuresStringsOf(instruction.type.bytes()) && (uses.isTested(id) || memory.isMeasured(at.root)))
     relateToLength(id, at, value.term);
   return value;
 }
@@ -389,10 +394,17 @@ CallPoint Encoder::callPointOf(ir::ValueId id) {
   return point;
 }
 
-Value Encoder::applySummary(const Summary &summary, const CallPoint &point, ir::Type type) {
+Value Encoder::applySummary(const Summary &summary, const CallPoint &point, ir::ValueId call) {
+  const ir::Type type = function.values[call].type;
   const std::vector<Value> steps = instantiate(summary.recipe, point, values, paths, memory);
   for (const StepId fact : summary.facts)
     paths.assume(segment, steps[fact].term, Fact::Kind::Given);
+  if (summary.newObject != NoId) {
+    const Pointer object = steps[summary.newObject].pointer;
+    values.root(object.root).kind = Root::Kind::Object;
+    follow(call, object.root);
+    record({.kind = Effect::Kind::Create, .isUsed = true, .to = object});
+  }
   for (const Summary::Output &output : summary.outputs) {
     Query query = output.query;
     query.at = output.at == NoId ? Pointer{} : steps[output.at].pointer;
@@ -469,7 +481,7 @@ bool Encoder::call(ir::ValueId id) {
     if (known.empty())
       return false;
     if (!llvm::is_contained(known, nullptr))
-      result = known.size() == 1 ? applySummary(*known.front(), point, instruction.type)
+      result = known.size() == 1 ? applySummary(*known.front(), point, id)
                                  : applyAny(known, point, instruction.type);
   }
   const Cause cause = instruction.op == Op::Call ? Cause::Call : Cause::Unsupported;
@@ -477,6 +489,11 @@ bool Encoder::call(ir::ValueId id) {
       result.isEmpty() ? values.fresh(instruction.type, {cause, segment, unseenCallee}, clock) : result;
   out.handovers.back().after = paths.next(segment);
   out.handovers.back().stateAfter = state;
+  if (!targets.unseen && targets.functions.size() == 1 && targets.functions.front() == body.id &&
+      instruction.type == function.result &&
+      llvm::equal(llvm::make_second_range(point.arguments),
+                  llvm::map_range(function.parameters, [](const ir::Parameter &declared) { return declared.type; })))
+    out.selfCalls.push_back({paths.now(segment), llvm::to_vector<4>(llvm::make_first_range(point.arguments)), out.valueOf[id]});
   return true;
 }
 

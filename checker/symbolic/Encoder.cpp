@@ -106,7 +106,7 @@ void Encoder::startSegment(Segment made) {
 
 void Encoder::enterFunction() {
   startSegment({.block = 0});
-  llvm::SmallVector<Value, 8> parameters;
+  std::vector<Value> &parameters = out.parameters;
   for (const auto &[position, parameter] : llvm::enumerate(function.parameters)) {
     const Source source{.cause = Cause::Caller, .isInput = true};
     const auto index = static_cast<uint32_t>(position);
@@ -508,6 +508,9 @@ bool Encoder::execute(ir::ValueId id) {
     const Term condition = formula(operands[0]);
     if (instruction.op == Op::Check)
       out.obligations.push_back({instruction.index, condition, paths.now(segment)});
+    if (condition == Terms::False && instruction.index != NoId &&
+        program.module().checks[instruction.index].rule == out.context.harmlessRule)
+      return true;
     if (!uses.isOnlyWanted(operands[0]))
       return assume(condition, instruction.op == Op::Check || instruction.index != NoId ? Fact::Kind::Check
                                                                                         : Fact::Kind::Given);

@@ -65,6 +65,8 @@ private:
 
   // Memory and calls, in EncodeMemory.cpp.
   Value derive(const ir::Instruction &instruction, const Pointer &base, Term amount);
+  /// Notes how the address of a new object escapes.
+  void follow(ir::ValueId id, RootId object);
   Value create(ir::ValueId id, Term size, ir::Storage storage);
   Value load(ir::ValueId id);
   Value ask(ir::ValueId id);
@@ -75,7 +77,7 @@ private:
   void record(Effect effect);
   CallPoint callPointOf(ir::ValueId id);
   bool call(ir::ValueId id);
-  Value applySummary(const Summary &summary, const CallPoint &point, ir::Type type);
+  Value applySummary(const Summary &summary, const CallPoint &point, ir::ValueId call);
   Value applyAny(llvm::ArrayRef<const Summary *> summaries, const CallPoint &point, ir::Type type);
   std::vector<Effect> effectsOfLoop(ir::LoopId loop);
   llvm::SmallVector<Pointer, 2> foresee(ir::ValueId pointer);

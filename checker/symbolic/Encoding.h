@@ -23,6 +23,13 @@ struct Handover {
   StateId stateAfter = NoId; ///< NoId if control does not come back
 };
 
+/// A call that the function makes to itself, with arguments of the right types.
+struct SelfCall {
+  Point after;
+  llvm::SmallVector<Value, 4> arguments;
+  Value result;
+};
+
 /// The summary of a function that was analysed earlier, or null.
 using Summaries = llvm::function_ref<const Summary *(ir::FunctionId)>;
 
@@ -44,6 +51,8 @@ public:
   std::vector<Obligation> obligations;
   std::vector<CallPoint> calls; ///< the function's own, inlined or not
   std::vector<Handover> handovers;
+  std::vector<SelfCall> selfCalls;
+  std::vector<Value> parameters;
   SegmentId exit = NoId; ///< where all returns meet, if there is any
   Value result;
   uint64_t steps = 0; ///< of the quick solver

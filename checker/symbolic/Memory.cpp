@@ -146,6 +146,7 @@ Value Memory::constantAnswer(const Query &query) {
 }
 
 Value Memory::lengthOf(const Query &query, StateId state, unsigned choices) {
+  measured_.insert(query.at.root);
   const Pointer anchor = anchorOf(query.at);
   const Term bytes = terms_.subtract(query.at.offset, anchor.offset);
   const unsigned width = query.type.bytes();

@@ -32,6 +32,7 @@ struct Effect {
   Kind kind = Kind::Anything;
   bool isBitField = false;
   bool isNonZero = false; ///< of an Overwrite
+  bool isUsed = false;    ///< of a Create: by a callee, which may have locked or freed the object since
   bool isTyped = false;   ///< of a Copy: it assigns a struct
   bool isFree = false;    ///< of a Release: by the library, which ends no stack object
   ir::Type type;
@@ -75,6 +76,9 @@ public:
 
   /// Only text that was never written, such as a literal, is surely not from outside.
   bool mayHoldInput(RootId root) const { return !isImmutable(root); }
+
+  /// The length of a string in it has been asked for.
+  bool isMeasured(RootId root) const { return measured_.contains(root); }
 
   uint64_t steps() const { return steps_; }
 
@@ -123,6 +127,7 @@ private:
   llvm::DenseSet<RootId> writtenThrough_;
   llvm::DenseSet<RootId> writtenInLoop_;
   llvm::DenseSet<RootId> startupRoots_;
+  llvm::DenseSet<RootId> measured_;
   RootId argumentVector_ = NoId;
   Term argumentCount_ = NoTerm;
   uint64_t steps_ = 0;

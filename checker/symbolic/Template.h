@@ -84,6 +84,7 @@ struct Summary {
   bool returns = true;
   ir::Type resultType;
   StepId result = NoId;
+  StepId newObject = NoId; ///< the root of the result, if the call made it and no other pointer leads to it
   llvm::SmallVector<StepId, 8> facts;
   std::vector<Output> outputs;
 };

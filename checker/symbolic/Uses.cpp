@@ -117,6 +117,7 @@ Escape Uses::escapeOf(ValueId object) const {
           pending.push_back(user);
       } else if (leaks(user, pointer)) {
         escapesAt(user, false);
+        escape.isShared |= instruction.op != Op::Return;
       }
     }
   }

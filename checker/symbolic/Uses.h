@@ -18,6 +18,7 @@ struct Progression {
 
 struct Escape {
   uint32_t clock = ir::NoId; ///< from when other code may know the address
+  bool isShared = false;     ///< other than by being returned
   bool isCarried = false;    ///< the address reaches a phi at a loop's head
 };
 
@@ -28,7 +29,7 @@ public:
   /// Counts instructions from 1, in the order of the control flow.
   uint32_t clockOf(ir::ValueId value) const { return clocks_[value]; }
   uint32_t clockOfBlock(ir::BlockId block) const { return clocks_[function_.blocks[block].body.front()]; }
-  /// For a Local or an Allocate.
+  /// For a Local, an Allocate, or a Call that returns a new object.
   Escape escapeOf(ir::ValueId object) const;
   Progression progressionOf(ir::ValueId phi) const;
   /// The value is compared, perhaps after conversions.

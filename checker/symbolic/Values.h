@@ -108,6 +108,7 @@ struct Root {
   SegmentId segment = NoId;
   uint32_t clock = 0;      ///< Object: when its address escapes. Others: when the pointer was obtained.
   bool isCarried = false;  ///< Object: its address goes round a loop
+  bool isShared = false;   ///< Object: its address escapes other than by being returned
   Term condition = NoTerm; ///< of a Choice
   Term integer = NoTerm;   ///< what it was cast from
   Term length = NoTerm;    ///< of the string here, if that never changes
