@@ -20,9 +20,14 @@ using RequirementId = uint32_t;
 
 // A recursive call can ask for a little more each time, so chains of requirements must end.
 constexpr unsigned LongestChain = 40;
-constexpr unsigned LongestChainInRecursion = 12;
-constexpr unsigned MostDetailedSteps = 6;
+constexpr unsigned MostVisits = 2;
+constexpr unsigned MostDetailedSteps = 4;
 constexpr size_t LargestTemplate = 600;
+/// What the detailed requirements of its callees may add to a function's terms, beside as many as it has.
+constexpr size_t FreeTerms = 8000;
+/// Most requirements in a cycle of calls fail, so less is spent on them.
+constexpr size_t LargestTemplateInRecursion = 200;
+constexpr unsigned DeepestInRecursion = 2;
 constexpr unsigned MostGuards = 8;
 constexpr uint64_t StepsPerTask = 30000;
 
@@ -34,7 +39,6 @@ struct Goal {
   Term context = Terms::True;
   RequirementId serves = NoId;
   ir::CheckId check = NoId; ///< if it serves no requirement
-  uint8_t chain = 0;
   uint8_t detailedSteps = 0;
   /// It is first lifted plainly, as its core alone, which many goals share. If that fails, it is lifted with
   /// the facts around it.
@@ -50,7 +54,7 @@ struct Requirement {
   Template recipe;
   StepId core = NoId;
   StepId context = NoId;
-  uint8_t chain = 0;
+  llvm::SmallVector<ir::FunctionId, 4> chain; ///< the functions that it was first lifted through
   uint8_t detailedSteps = 0;
   bool failed = false;
   uint32_t sitesTried = 0;
@@ -82,6 +86,8 @@ public:
 
   void run() {
     findSites();
+    for (const Analysed &analysed : functions)
+      termLimits.push_back(analysed.encoding ? FreeTerms + 2 * analysed.encoding->terms.size() : 0);
     for (const auto &[function, analysed] : llvm::enumerate(functions))
       for (const OpenGoal &open : analysed.open) {
         if (!isReached[function])
@@ -174,6 +180,10 @@ private:
     return tasks;
   }
 
+  unsigned depthFor(ir::FunctionId function) const {
+    return program.isRecursive(function) ? std::min(options.depth, DeepestInRecursion) : options.depth;
+  }
+
   void perform(ir::FunctionId function, std::vector<Task> &tasks) {
     Analysed &analysed = functions[function];
     if (!analysed.encoding || analysed.isBroken)
@@ -181,9 +191,13 @@ private:
     const auto start = std::chrono::steady_clock::now();
     auto *done = new std::vector<Task>(tasks); // lost, not destroyed, if the work is abandoned
     const std::optional<std::string> failure = support::contain([&] {
-      Ladder ladder(*analysed.encoding, options.depth, StepsPerTask * (done->size() + 4));
+      Ladder ladder(*analysed.encoding, depthFor(function), StepsPerTask * (done->size() + 4));
       Induction induction(*analysed.encoding, ladder, analysed.tried);
       for (Task &task : *done) {
+        const bool isFull = analysed.encoding->terms.size() > termLimits[function];
+        if (isFull && task.requirement != NoId && requirements[task.requirement].detailedSteps > 0)
+          continue;
+        task.goal.triedDetailed |= isFull;
         if (task.requirement != NoId)
           tryAtCall(*analysed.encoding, induction, task);
         if (!task.proved && !program.isEntry(function))
@@ -210,7 +224,6 @@ private:
     goal.point = call.point;
     goal.core = steps[requirement.core].term;
     goal.context = steps[requirement.context].term;
-    goal.chain = requirement.chain;
     goal.detailedSteps = requirement.detailedSteps;
     task.proved =
         induction.prove(call.point, encoding.terms.negate(encoding.terms.all({goal.core, goal.context})))
@@ -234,7 +247,8 @@ private:
       return llvm::any_of(values.atomsOf(formula),
                           [&](Term atom) { return values.atom(atom).source.isInput; });
     };
-    const Slice slice = sliceAt(values, encoding.paths, goal.point, {goal.core, goal.context}, options.depth);
+    const Slice slice = sliceAt(values, encoding.paths, goal.point, {goal.core, goal.context},
+                                depthFor(goal.function), values.terms.all({goal.core, goal.context}));
     llvm::SmallVector<Term, 32> parts(slice.formulas.begin(), slice.formulas.end());
     parts.push_back(goal.context);
     unsigned guards = 0;
@@ -251,8 +265,6 @@ private:
   }
 
   std::optional<Requirement> lift(Encoding &encoding, Goal &goal) const {
-    if (goal.chain >= (program.isRecursive(goal.function) ? LongestChainInRecursion : LongestChain))
-      return std::nullopt;
     const Term plain = onInputs(encoding.values, goal.core);
     Term core = plain;
     Term context = Terms::True;
@@ -270,9 +282,9 @@ private:
                             .key = encoding.terms.all({core, context}),
                             .core = writer.add(core),
                             .context = writer.add(context),
-                            .chain = static_cast<uint8_t>(goal.chain + 1),
                             .detailedSteps = static_cast<uint8_t>(goal.detailedSteps + !isPlain)};
-    if (writer.recipe.steps.size() > LargestTemplate)
+    if (writer.recipe.steps.size() >
+        (program.isRecursive(goal.function) ? LargestTemplateInRecursion : LargestTemplate))
       return std::nullopt;
     requirement.recipe = std::move(writer.recipe);
     return requirement;
@@ -291,6 +303,11 @@ private:
       fail(task.id);
       return;
     }
+    if (task.goal.serves != NoId)
+      task.lifted->chain = requirements[task.goal.serves].chain;
+    task.lifted->failed = task.lifted->chain.size() >= LongestChain ||
+                          llvm::count(task.lifted->chain, task.goal.function) >= MostVisits;
+    task.lifted->chain.push_back(task.goal.function);
     const auto [entry, isNew] =
         requirementIds.try_emplace({task.goal.function, task.lifted->key}, requirements.size());
     if (isNew)
@@ -321,6 +338,7 @@ private:
         if (goals[dependent].triedDetailed)
           pending.push_back(dependent);
       }
+      requirement.recipe = {};
     }
   }
 
@@ -329,6 +347,7 @@ private:
   std::vector<Analysed> &functions;
   Results &results;
   std::vector<std::vector<Site>> sites; ///< by callee
+  std::vector<size_t> termLimits;
   std::vector<bool> isReached;
   std::vector<bool> failedChecks;
   std::vector<Goal> goals;

@@ -19,7 +19,8 @@ public:
   /// The groups whose slots it reads or writes.
   llvm::ArrayRef<GroupId> used() const { return used_.getArrayRef(); }
   llvm::ArrayRef<GroupId> written() const { return written_.getArrayRef(); }
-  /// Adds the slots of the group that it writes. Returns whether it sets up a struct: a new one, or all of one.
+  /// Adds the slots of the group that it writes. Returns whether it sets up a struct: a new one, or all of
+  /// one.
   bool builds(GroupId group, llvm::DenseSet<SlotId> &stored) const;
   /// Makes the function answer for the group. One that does not is only ever seen inlined.
   void take(GroupId group, IsBoundary isBoundary);

@@ -106,7 +106,8 @@ private:
   /// Of a struct or a member that nothing in sight sets up, any claim would hold, and mean nothing.
   void dropVacuous(GroupId id) {
     const Group &group = slots.groups()[id];
-    if (group.record == NoId || group.mayBeZeroed || llvm::any_of(module.symbols, [&](const ir::Symbol &symbol) {
+    if (group.record == NoId || group.mayBeZeroed ||
+        llvm::any_of(module.symbols, [&](const ir::Symbol &symbol) {
           return symbol.record != NoId && context.members.holds(symbol.record, group.record);
         }))
       return;

@@ -94,7 +94,8 @@ smt::Bounds Induction::rangeAt(Point point, Term term) {
       else if (bound.parts.size() == 1 && bound.parts[0] == std::pair(part, Number(-1)))
         own.low = std::max(own.low, bound.constant);
     }
-    if (own.low < -LargestStep || own.high > LargestStep || coefficient < -LargestStep || coefficient > LargestStep)
+    if (own.low < -LargestStep || own.high > LargestStep || coefficient < -LargestStep ||
+        coefficient > LargestStep)
       return {};
     range.low += coefficient * (coefficient > 0 ? own.low : own.high);
     range.high += coefficient * (coefficient > 0 ? own.high : own.low);
@@ -105,14 +106,17 @@ smt::Bounds Induction::rangeAt(Point point, Term term) {
 llvm::SmallVector<Term, 4> Induction::guessRates(SegmentId head, Term atom) {
   const auto stepsOf = [&](Term carried) {
     smt::Bounds hull{smt::Infinity, -smt::Infinity};
-    for (const auto &[edge, next] : llvm::zip(paths_[head].backEdges, encoding_.incomingOf(carried).drop_front())) {
+    for (const auto &[edge, next] :
+         llvm::zip(paths_[head].backEdges, encoding_.incomingOf(carried).drop_front())) {
       const Term exact = terms_[next].kind == Kind::Wrap ? terms_[next].operands[0] : next;
       const smt::Bounds step = rangeAt(paths_.now(edge.from), terms_.subtract(exact, carried));
       hull = {std::min(hull.low, step.low), std::max(hull.high, step.high)};
     }
     return hull;
   };
-  const auto progressOf = [&](Term carried) { return terms_.subtract(carried, encoding_.incomingOf(carried).front()); };
+  const auto progressOf = [&](Term carried) {
+    return terms_.subtract(carried, encoding_.incomingOf(carried).front());
+  };
   const smt::Bounds steps = stepsOf(atom);
   if (!steps.within({-LargestStep, LargestStep}) || steps.low >= steps.high)
     return {};

@@ -124,7 +124,9 @@ private:
   };
 
   void admit(ir::FunctionId id) {
-    const auto isUsable = [&](ir::FunctionId other) { return functions[other].encoding && !functions[other].isBroken; };
+    const auto isUsable = [&](ir::FunctionId other) {
+      return functions[other].encoding && !functions[other].isBroken;
+    };
     const llvm::ArrayRef<program::ValueRef> callers = program.callers(id);
     if (program.isEntry(id) || guessed.contains(id) || !isUsable(id) || callers.size() > MostCallers ||
         !llvm::all_of(callers, [&](program::ValueRef call) { return isUsable(call.function); }))

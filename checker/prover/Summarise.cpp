@@ -82,10 +82,12 @@ bool saysNothing(Encoding &encoding, const Query &query, const Value &value) {
 bool isNew(const Values &values, RootId id, unsigned depth = 0) {
   const Root &root = values.root(id);
   if (root.kind == Root::Kind::Merge || root.kind == Root::Kind::Choice)
-    return depth < 3 && llvm::all_of(root.parts, [&](const Pointer &part) {
-             return part.root == NoId || part == values.null() ||
-                    (part.offset == values.zero && isNew(values, part.root, depth + 1));
-           });
+    return depth < 3 && llvm::all_of(
+                            root.parts,
+                            [&](const Pointer &part) {
+                              return part.root == NoId || part == values.null() ||
+                                     (part.offset == values.zero && isNew(values, part.root, depth + 1));
+                            });
   return root.kind == Root::Kind::Object && !root.isShared;
 }
 

@@ -11,9 +11,10 @@ constexpr size_t MostPlaces = 512;
 
 } // namespace
 
-Context::Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid, std::optional<uint8_t> harmlessRule)
-    : program(program), module(program.module()), boundsChecked(boundsChecked), setuid(setuid), harmlessRule(harmlessRule),
-      members(program, boundsChecked && objectsChecked) {
+Context::Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid,
+                 std::optional<uint8_t> harmlessRule)
+    : program(program), module(program.module()), boundsChecked(boundsChecked), setuid(setuid),
+      harmlessRule(harmlessRule), members(program, boundsChecked && objectsChecked) {
   llvm::DenseSet<std::pair<uint64_t, uint64_t>> seen;
   for (const auto &[id, function] : llvm::enumerate(module.functions))
     for (const ir::Block &block : function.blocks)

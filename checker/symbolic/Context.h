@@ -7,7 +7,8 @@ namespace psi::symbolic {
 
 class Context {
 public:
-  Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid, std::optional<uint8_t> harmlessRule);
+  Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid,
+          std::optional<uint8_t> harmlessRule);
 
   const program::Program &program;
   const ir::Module &module;

@@ -491,9 +491,11 @@ bool Encoder::call(ir::ValueId id) {
   out.handovers.back().stateAfter = state;
   if (!targets.unseen && targets.functions.size() == 1 && targets.functions.front() == body.id &&
       instruction.type == function.result &&
-      llvm::equal(llvm::make_second_range(point.arguments),
-                  llvm::map_range(function.parameters, [](const ir::Parameter &declared) { return declared.type; })))
-    out.selfCalls.push_back({paths.now(segment), llvm::to_vector<4>(llvm::make_first_range(point.arguments)), out.valueOf[id]});
+      llvm::equal(
+          llvm::make_second_range(point.arguments),
+          llvm::map_range(function.parameters, [](const ir::Parameter &declared) { return declared.type; })))
+    out.selfCalls.push_back(
+        {paths.now(segment), llvm::to_vector<4>(llvm::make_first_range(point.arguments)), out.valueOf[id]});
   return true;
 }
 

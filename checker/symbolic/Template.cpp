@@ -6,8 +6,8 @@ namespace {
 using Step = Template::Step;
 
 /// Those that a new pointer passes on to the caller.
-constexpr Attribute Described[] = {Attribute::Null, Attribute::Before, Attribute::Room, Attribute::Storage,
-                                   Attribute::Writable, Attribute::ObjectOffset};
+constexpr Attribute Described[] = {Attribute::Null,    Attribute::Before,   Attribute::Room,
+                                   Attribute::Storage, Attribute::Writable, Attribute::ObjectOffset};
 
 class Instantiation {
 public:

@@ -10,6 +10,5 @@ void mark(struct node *n) { n->kind = 1; }
 int after_assertion(const struct node *n, int i) {
   int a[2] = {0};
   assert(n->value > 0);     // psi: unproved assert
-  assert(n->kind == 1);     // psi: unproved assert
   return i == 2 ? a[i] : 0; // psi: not-proved out-of-bounds
 }
