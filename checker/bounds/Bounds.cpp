@@ -65,7 +65,8 @@ private:
   }
 
   bool endsItself(FunctionId id, const LoopFacts &loop) const {
-    return loop.ends && isGranted(assumptionsOf(id, loop.premises));
+    return (loop.ends && isGranted(assumptionsOf(id, loop.premises))) ||
+           (loop.endsAtBounds && boundsChecked && assumptionsOf(id, checksOfLoop(loop.first)) == 0);
   }
 
   bool loopsEndWithin(FunctionId id, uint32_t first, uint32_t end) const {

@@ -32,7 +32,8 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   const Scene entrance = loop.entrance();
   const auto restarts = [&] { return turnsAmong(head, stage.separators) + constant(1); };
   const auto measured = [&](llvm::StringRef what) {
-    const bool isFixed = values_.birthOf(measure.start) < oracle_.outermostLoopOf(head);
+    const bool isFixed =
+        measure.start.root != NoId && values_.birthOf(measure.start) < oracle_.outermostLoopOf(head);
     return isFixed && vocabulary_ == Vocabulary::Locals ? names_.measureOf(what, measure.start, head)
                                                         : std::nullopt;
   };
@@ -43,11 +44,11 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   };
   switch (measure.kind) {
   case Measure::Kind::Once: return restarts();
-  case Measure::Kind::List: return measured("length");
+  case Measure::Kind::List: return measured("length") + constant(measure.spareTurns);
   case Measure::Kind::String: return measured("strlen");
   case Measure::Kind::Input:
     return vocabulary_ == Vocabulary::Constants ? std::nullopt
-                                                : symbol("input", true) + constant(measure.step);
+                                                : symbol("input", true) + constant(measure.spareTurns);
   case Measure::Kind::Doubles: return halvings(sizes.above(measure.ceiling, entrance));
   default: break;
   }
@@ -268,7 +269,7 @@ Limit Counts::amortisedTurns(SegmentId head) {
     const Ranking &ranking = rankings_.of(head);
     if (ranking.stages.size() == 1 && ranking.stages.front().measures.front().kind == Measure::Kind::Input)
       return restingOn(symbol("input", true) +
-                           scaled(entriesOf(head), ranking.stages.front().measures.front().step),
+                           scaled(entriesOf(head), ranking.stages.front().measures.front().spareTurns),
                        ranking.premises);
     if (ranking.potential == NoTerm)
       return std::nullopt;

@@ -15,6 +15,7 @@ using smt::Bounds;
 using smt::Infinity;
 
 constexpr size_t LargestExpression = 120;
+constexpr size_t LargestMinimum = 12; ///< a longer one is harder to read than it is worth
 constexpr Number LargestNumber = Number(1) << 100;
 
 bool same(const Expression &a, const Expression &b) {
@@ -298,8 +299,8 @@ Limit operator*(const Limit &a, const Limit &b) {
 Limit greater(const Limit &a, const Limit &b) { return a && b ? extreme(Kind::Max, *a, *b) : std::nullopt; }
 
 Limit halvings(const Limit &a) {
-  if (a && a->isConstant())
-    return restingOn(constant(smt::bitLength(std::max<Number>(a->constant, 0))), a->premises);
+  if (a && (a->isConstant() || a->range().high <= 1))
+    return restingOn(constant(smt::bitLength(std::max<Number>(a->range().high, 0))), a->premises);
   const Limit positive = greater(a, constant(1));
   return positive ? finish({.kind = Kind::Log2, .operands = {*positive}}, a->premises) + constant(1)
                   : positive;
@@ -314,7 +315,9 @@ Limit better(const Limit &a, const Limit &b) {
 }
 
 Limit lesser(const Limit &a, const Limit &b) {
-  const Limit both = a && b && meritOf(*a) == meritOf(*b) ? extreme(Kind::Min, *a, *b) : std::nullopt;
+  const Limit both = a && b && meritOf(*a) == meritOf(*b) && a->size() + b->size() <= LargestMinimum
+                         ? extreme(Kind::Min, *a, *b)
+                         : std::nullopt;
   return both ? both : better(a, b);
 }
 

@@ -4,6 +4,7 @@
 #include "checker/bounds/Norms.h"
 #include "checker/bounds/Overflow.h"
 #include "checker/bounds/Recursion.h"
+#include "checker/bounds/Walks.h"
 
 #include <llvm/ADT/STLExtras.h>
 
@@ -30,8 +31,8 @@ public:
     scan();
     // Inner loops first, as their potentials tell the outer ones what they do.
     for (const Marks &loop : llvm::reverse(marks))
-      if (paths[loop.start].isHead())
-        addOverflowChecks(loop.start);
+      if (const SegmentId head = cycleOf(loop); head != NoId)
+        rank(head);
     for (const Marks &loop : marks)
       addLoop(loop);
     for (const auto &[segment, size] : libraryWork)
@@ -78,10 +79,20 @@ private:
       loop.body = bodies.contains(loop.site) ? bodies[loop.site] : NoId;
   }
 
-  void addOverflowChecks(SegmentId head) {
+  void rank(SegmentId head) {
     const Ranking &ranking = rankings.of(head);
-    if (ranking.ends())
-      for (const ir::CheckId check : overflowChecksBehind(rankings.loopAt(head), body, ranking.deciding))
+    const Loop loop = rankings.loopAt(head);
+    std::vector<Term> deciding = ranking.deciding;
+    if (paths[head].isReducible &&
+        (!ranking.ends() || (ranking.premises & Assumptions & ~TerminatedString) != 0)) {
+      oracle.allow(StepsPerCount);
+      if (const Term offset = findMovingAccess(loop, body); offset != NoTerm) {
+        endAtBounds.insert(head);
+        deciding.push_back(offset);
+      }
+    }
+    if (!deciding.empty())
+      for (const ir::CheckId check : overflowChecksBehind(loop, body, deciding))
         out.overflowChecks.push_back({checksOfLoop(head), check});
   }
 
@@ -95,10 +106,13 @@ private:
   /// A limit in the inputs is the most telling, then a constant.
   Limit best(llvm::function_ref<Limit(Counts &)> count) {
     oracle.allow(StepsPerCount);
-    if (const Limit limit = count(inputs))
+    const Limit limit = count(inputs);
+    if (limit && limit->isConstant())
       return limit;
     oracle.allow(StepsPerCount);
     const Limit fixed = count(constants);
+    if (limit)
+      return fixed && fixed->constant <= limit->range().low ? fixed : limit;
     if (fixed && fixed->constant <= 1 << 16)
       return fixed;
     oracle.allow(StepsPerCount);
@@ -138,6 +152,7 @@ private:
       const Ranking &ranking = rankings.of(head);
       facts = {loop.site,        ranking.ends(), ranking.premises,   facts.total, {}, {},
                ranking.obstacle, head,           paths[head].loopEnd};
+      facts.endsAtBounds = endAtBounds.contains(head);
       const SegmentId counted = loop.body != NoId && paths[loop.body].loop == head ? loop.body : head;
       const auto perEntry = [&](Counts &counts) { return counts.runsPerEntry(head, counted); };
       if (ranking.ends() && (loop.body == NoId || counted == loop.body || !paths.contains(head, loop.body))) {
@@ -210,6 +225,7 @@ private:
   std::vector<Marks> marks;
   llvm::SetVector<std::pair<SegmentId, Term>> libraryWork;
   std::map<SegmentId, Limit> runs;
+  std::set<SegmentId> endAtBounds;
   bool returnsTwice = false;
   FunctionFacts out;
 };

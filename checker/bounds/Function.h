@@ -17,6 +17,7 @@ struct LoopFacts {
   Obstacle obstacle = Obstacle::None;
   uint32_t first = 0; ///< with `end`: the segments that it holds
   uint32_t end = 0;
+  bool endsAtBounds = false; ///< whatever else, an access in it would leave its object
 };
 
 /// An integer lies from minus `below` to `above`.

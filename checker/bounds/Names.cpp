@@ -1,6 +1,7 @@
 #include "checker/bounds/Names.h"
 
 #include "checker/prover/Describe.h"
+#include "checker/smt/Arithmetic.h"
 
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/SetVector.h>
@@ -72,14 +73,13 @@ std::string asOperand(const std::string &path) { return path.starts_with('*') ? 
 
 } // namespace
 
-std::vector<std::string> spellValues(const ir::Module &module, const ir::Function &function,
-                                     llvm::function_ref<bool(ir::ValueId)> isOwn) {
+std::vector<std::string> spellValues(const ir::Module &module, const ir::Function &function) {
   const Speller speller(module, function);
   std::vector<std::string> spellings(function.values.size());
   for (const ir::Block &block : function.blocks)
     for (const ir::ValueId id : block.body) {
       const ir::Instruction &instruction = function.values[id];
-      if (!isOwn(id) || instruction.location.line == 0 || instruction.op == Op::Parameter)
+      if (instruction.location.line == 0 || instruction.op == Op::Parameter)
         continue;
       if (const std::string name = speller.value(id); !name.empty())
         spellings[id] = asOperand(name) + "@" + std::to_string(instruction.location.line);
@@ -113,33 +113,79 @@ Limit Names::symbolOf(Term atom) {
   if (values_.terms[atom].kind != smt::Kind::Variable)
     return std::nullopt;
   const auto [entry, isNew] = symbols_.try_emplace(atom);
-  if (isNew)
-    entry->second = inputSymbol(atom);
+  if (!isNew)
+    return entry->second;
+  if (const Limit made = inputSymbol(atom); made && meanings_.try_emplace(made->name, atom).second)
+    entry->second = made;
   return entry->second;
+}
+
+/// A variable that got the result of an inlined call now names a value of the callee's.
+std::vector<std::string> Names::spellBody() const {
+  const ir::Module &module = oracle_.encoding.context.module;
+  const ir::Function &original = module.functions[body_.id];
+  const std::vector<std::string> own = spellValues(module, original);
+  std::vector<std::string> spellings(body_.function.values.size());
+  std::vector<bool> survives(own.size());
+  for (const ir::Block &block : body_.function.blocks)
+    for (const ir::ValueId id : block.body)
+      if (id < own.size()) {
+        spellings[id] = own[id];
+        survives[id] = true;
+      }
+  llvm::DenseMap<ir::TextId, llvm::SmallSetVector<ir::ValueId, 1>> replaced;
+  for (const ir::ValueName &name : original.names)
+    if (!survives[name.value])
+      replaced[name.name].insert(name.value);
+  for (const ir::ValueName &name : body_.function.names)
+    if (name.value >= own.size() && spellings[name.value].empty() && replaced[name.name].size() == 1)
+      spellings[name.value] = own[replaced[name.name].front()];
+  return spellings;
 }
 
 void Names::findLocals() {
   if (locals_)
     return;
-  const symbolic::Encoding &encoding = oracle_.encoding;
-  const ir::Function &function = body_.function;
-  const auto isOwn = [&](ir::ValueId id) {
-    const ir::FunctionId origin = body_.originOf(id).function;
-    return origin == body_.id;
-  };
-  const std::vector<std::string> spellings = spellValues(encoding.context.module, function, isOwn);
+  symbolic::Encoding &encoding = oracle_.encoding;
+  const symbolic::Paths &paths = encoding.paths;
+  const std::vector<std::string> spellings = spellBody();
+  std::vector<Local> firstValues;
   locals_.emplace();
-  for (SegmentId segment = 0; segment < encoding.paths.size(); ++segment) {
-    if (encoding.paths[segment].block == NoId)
+  for (SegmentId segment = 0; segment < paths.size(); ++segment) {
+    if (paths[segment].block == NoId)
       continue;
-    for (const ir::ValueId id : function.blocks[encoding.paths[segment].block].body) {
+    for (const ir::ValueId id : body_.function.blocks[paths[segment].block].body) {
       const symbolic::Value &value = encoding.valueOf[id];
-      if (!spellings[id].empty() && !value.isEmpty())
-        locals_->push_back({id, spellings[id], segment,
-                            value.isPointer() ? values_.attribute(value.pointer, Attribute::Address)
-                                              : values_.asInteger(value.term)});
+      if (spellings[id].empty() || value.isEmpty())
+        continue;
+      Local local{id, spellings[id], segment,
+                  value.isPointer() ? values_.attribute(value.pointer, Attribute::Address)
+                                    : values_.asInteger(value.term),
+                  value.pointer};
+      locals_->push_back(local);
+      if (takeFirstValue(local))
+        firstValues.push_back(std::move(local));
     }
   }
+  llvm::append_range(*locals_, firstValues);
+}
+
+/// Of what an outermost loop carries and reads on each turn, its value on the first.
+bool Names::takeFirstValue(Local &local) const {
+  const symbolic::Paths &paths = oracle_.paths;
+  const SegmentId head = paths[local.segment].loop;
+  const Op op = body_.function.values[local.value].op;
+  if (head == NoId || !paths[head].isReducible || oracle_.parentOf(head) != NoId ||
+      (op != Op::Phi && op != Op::Load))
+    return false;
+  const Loop loop(oracle_, head, {});
+  if (loop.isFixed(local.term) || !loop.isOfHead(local.term) || !loop.isOnEachTurn(local.segment))
+    return false;
+  local.term = loop.atEntry(local.term);
+  local.segment = paths[head].dominator;
+  if (local.pointer.root != NoId)
+    local.pointer = loop.atEntry(local.pointer);
+  return true;
 }
 
 /// It has its value whenever `where` is reached, and keeps it.
@@ -148,6 +194,11 @@ bool Names::isFixedAt(const Local &local, SegmentId where) const {
   if (outermost == NoId || !oracle_.paths.contains(outermost, local.segment))
     return oracle_.paths.dominates(local.segment, where);
   return values_.birthOf(local.term) < outermost;
+}
+
+bool Names::isTaken(const std::string &name, Term meaning) const {
+  const auto found = meanings_.find(name);
+  return found != meanings_.end() && found->second != meaning;
 }
 
 bool Names::comesFromLoop(Term term) const {
@@ -173,7 +224,7 @@ Term Names::definitionOf(Term part, SegmentId where) {
       continue;
     const smt::Linear sum = terms.linear(local.term);
     if (llvm::is_contained(llvm::make_first_range(sum.parts), part) && isFixedAt(local, where) &&
-        (!best || sum.parts.size() < fewest)) {
+        !isTaken(local.name, local.term) && (!best || sum.parts.size() < fewest)) {
       best = &local;
       fewest = sum.parts.size();
     }
@@ -182,6 +233,7 @@ Term Names::definitionOf(Term part, SegmentId where) {
     return NoTerm;
   if (best->atom == NoTerm) {
     best->atom = values_.fresh(smt::Bounds{}, {});
+    meanings_[best->name] = best->term;
     const ir::Type type = body_.function.values[best->value].type;
     symbols_[best->atom] = restingOn(symbol(best->name, !type.isSigned || terms.bounds(best->term).low >= 0),
                                      comesFromLoop(best->term) ? ComputedValue : 0);
@@ -200,11 +252,17 @@ Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer
     if (const Limit name = symbolOf(values_.attribute(pointer.root, Attribute::Address)))
       return measured(name->name);
   findLocals();
-  for (const Local &local : *locals_) {
-    const symbolic::Pointer &named = oracle_.encoding.valueOf[local.value].pointer;
-    if (named.root == pointer.root && named.offset == pointer.offset && isFixedAt(local, where))
+  for (const Local &local : *locals_)
+    if (local.pointer.root == pointer.root && local.pointer.offset == pointer.offset &&
+        isFixedAt(local, where) && !isTaken(local.name, local.term)) {
+      meanings_[local.name] = local.term;
       return measured(local.name);
-  }
+    }
+  const std::optional<Number> skipped = values_.terms.constantOf(pointer.offset);
+  if (!isList && skipped > 0)
+    if (const Limit whole = measureOf(measure, values_.start(pointer.root), where))
+      return symbol(whole->name.substr(0, whole->name.size() - 1) + " + " + smt::toDecimal(*skipped) + ")",
+                    true);
   return std::nullopt;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "checker/bounds/Expression.h"
-#include "checker/bounds/Oracle.h"
+#include "checker/bounds/Turns.h"
 
 #include <llvm/ADT/StringRef.h>
 
@@ -10,10 +10,9 @@
 
 namespace psi::bounds {
 
-/// The C for each of the function's own values that has any: a variable, a path through members, or the
-/// callee whose result it is. Values that only inlined callees name have none.
-std::vector<std::string> spellValues(const ir::Module &module, const ir::Function &function,
-                                     llvm::function_ref<bool(ir::ValueId)> isOwn);
+/// `name@line` for each value that has a name: a variable, a path through members, or the function whose
+/// result it is.
+std::vector<std::string> spellValues(const ir::Module &module, const ir::Function &function);
 
 class Names {
 public:
@@ -32,10 +31,14 @@ private:
     std::string name;
     SegmentId segment = NoId;
     Term term = NoTerm; ///< an integer's value, or a pointer's address
+    symbolic::Pointer pointer;
     Term atom = NoTerm;
   };
 
+  std::vector<std::string> spellBody() const;
   void findLocals();
+  bool takeFirstValue(Local &local) const;
+  bool isTaken(const std::string &name, Term meaning) const;
   bool isFixedAt(const Local &local, SegmentId where) const;
   bool comesFromLoop(Term term) const;
   Limit inputSymbol(Term atom);
@@ -45,6 +48,7 @@ private:
   const symbolic::Body &body_;
   std::optional<std::vector<Local>> locals_;
   std::map<Term, Limit> symbols_;
+  std::map<std::string, Term> meanings_; ///< a name stands for one value, though a line may give it several
 };
 
 } // namespace psi::bounds

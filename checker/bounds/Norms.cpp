@@ -12,6 +12,8 @@ constexpr size_t MostProjections = 4;
 constexpr size_t MostNorms = 14;
 constexpr size_t MostSources = 400;
 constexpr unsigned ProjectionFuel = 40;
+/// No check of signed overflow compares with less, even where `int` has 16 bits.
+constexpr Number BelowAnyInt = 16000;
 constexpr Number SmallNumber = 1 << 16;
 
 class Projector {
@@ -135,6 +137,23 @@ std::vector<Term> guardsIn(const Loop &loop) {
          llvm::concat<const symbolic::Edge>(paths[id].incoming, paths[id].backEdges))
       guards.insert(edge.guard);
   return {guards.begin(), guards.end()};
+}
+
+std::vector<Term> smallLimitsIn(const Loop &loop) {
+  const symbolic::Paths &paths = loop.oracle.paths;
+  const Terms &terms = loop.oracle.terms;
+  std::vector<Term> limits;
+  for (SegmentId id = loop.head; id < paths[loop.head].loopEnd; ++id)
+    for (const symbolic::FactId fact : paths[id].facts) {
+      const smt::Node &node = terms[paths.fact(fact).formula];
+      if (node.kind != Kind::AtMostZero || paths.fact(fact).kind == symbolic::Fact::Kind::Guard)
+        continue;
+      const smt::Linear sum = terms.linear(node.operands[0]);
+      if (sum.parts.size() == 1 && loop.isCarried(sum.parts.front().first) && -BelowAnyInt < sum.constant &&
+          sum.constant < BelowAnyInt)
+        limits.push_back(paths.fact(fact).formula);
+    }
+  return limits;
 }
 
 llvm::SmallSetVector<Term, 16> sourcesOf(const Loop &loop, llvm::ArrayRef<Term> seeds) {

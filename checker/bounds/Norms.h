@@ -19,6 +19,10 @@ TermSet normsOf(const Loop &loop, const Turns &turns);
 /// The tests in the loop, its inner loops included.
 std::vector<Term> guardsIn(const Loop &loop);
 
+/// The small constant limits that the loop's invariants and checks put on its values, such as an array's
+/// size.
+std::vector<Term> smallLimitsIn(const Loop &loop);
+
 /// The atoms that the loop computes, and from which the seeds get their values in this turn or a later one.
 llvm::SmallSetVector<Term, 16> sourcesOf(const Loop &loop, llvm::ArrayRef<Term> seeds);
 

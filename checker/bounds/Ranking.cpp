@@ -2,9 +2,11 @@
 // further or widens the choice of norms, and assumptions come last.
 #include "checker/bounds/Ranking.h"
 
+#include "checker/bounds/Aliases.h"
 #include "checker/bounds/Norms.h"
 #include "checker/bounds/Overflow.h"
 #include "checker/bounds/Walks.h"
+#include "checker/smt/Model.h"
 
 #include <llvm/ADT/BitVector.h>
 #include <llvm/ADT/STLExtras.h>
@@ -16,11 +18,29 @@ namespace {
 using smt::Kind;
 
 constexpr uint64_t StepsPerLoop = 400'000;
-constexpr uint64_t StepsUnderAssumptions = 60'000;
+constexpr uint64_t StepsUnderAssumptions = 40'000;
 constexpr size_t MostMeasures = 3;
 constexpr size_t MostPaired = 6;
 constexpr size_t MostOrderedTurns = 16;
 constexpr unsigned MostPhases = 3;
+
+/// What the products and quotients in the term do when they are by at least two.
+Term doublingsIn(Terms &terms, Term term) {
+  llvm::SmallVector<Term, 4> facts;
+  const auto given = [&](Term value, Term factor, Term conclusion) {
+    facts.push_back(
+        terms.any({terms.less(value, terms.constant(0)), terms.less(factor, terms.constant(2)), conclusion}));
+  };
+  for (const Term part : smt::partsOf(terms, term)) {
+    const llvm::ArrayRef<Term> operands = terms[part].operands;
+    if (terms[part].kind == Kind::Product)
+      for (const unsigned side : {0, 1})
+        given(operands[side], operands[1 - side], terms.atMost(terms.scale(operands[side], 2), part));
+    else if (terms[part].kind == Kind::Quotient || terms[part].kind == Kind::FloorQuotient)
+      given(operands[0], operands[1], terms.atMost(terms.scale(part, 2), operands[0]));
+  }
+  return terms.all(facts);
+}
 
 class Search {
 public:
@@ -34,9 +54,14 @@ public:
       return std::move(out);
     const bool ranOut = oracle.isExhausted();
     const bool hasNorms = !normsOf(loop, unsplit).empty() || !normsOf(loop, out.turns).empty();
-    oracle.allow(StepsUnderAssumptions);
     const Turns split = std::move(out.turns);
-    if (rankWithoutOverflow(unsplit) || (split.size() > unsplit.size() && rankWithoutOverflow(split)))
+    for (const Premises assumed : {NoOverflow, DistinctPointers, NoOverflow | DistinctPointers})
+      if (rankAssuming(assumed, unsplit) || (split.size() > unsplit.size() && rankAssuming(assumed, split)))
+        return std::move(out);
+    out.turns = unsplit;
+    forgetTurns();
+    oracle.allow(StepsUnderAssumptions);
+    if (!loop.exits().empty() && rankByOneOf(normsOf(loop, smallLimitsIn(loop))))
       return std::move(out);
     using enum Obstacle;
     return {ranOut ? Budget : loop.exits().empty() ? NoExit : hasNorms ? NoProgress : NoCounter, unsplit};
@@ -45,10 +70,6 @@ public:
 private:
   TurnIds everyTurn() const { return TurnIds(llvm::to_vector(llvm::seq<unsigned>(0, out.turns.size()))); }
   Term positive(Term term) { return terms.less(values.zero, term); }
-  bool onEach(llvm::ArrayRef<unsigned> ids, llvm::function_ref<Term(const Turn &)> goal) {
-    return llvm::all_of(
-        ids, [&](unsigned id) { return oracle.implies(out.turns[id].scene, goal(out.turns[id])); });
-  }
 
   bool falls(Term norm, unsigned id) {
     const auto [entry, isNew] = falling.try_emplace({norm, id});
@@ -88,8 +109,14 @@ private:
     }
     if (isSteady || ids.empty())
       return {Measure::Kind::Falls, norm, ids.empty() ? 1 : step};
+    const auto onEach = [&](llvm::function_ref<Term(const Turn &)> goal) {
+      return llvm::all_of(ids, [&](unsigned id) {
+        const Turn &turn = out.turns[id];
+        return oracle.implies(turn.scene.with(doublingsIn(terms, loop.after(norm, turn))), goal(turn));
+      });
+    };
     const auto shrinksTo = [&](Number numerator, Number denominator) {
-      return onEach(ids, [&](const Turn &turn) {
+      return onEach([&](const Turn &turn) {
         return terms.atMost(terms.scale(loop.after(norm, turn), denominator), terms.scale(norm, numerator));
       });
     };
@@ -100,10 +127,11 @@ private:
     llvm::erase_if(fixed.parts, [&](const auto &part) { return !loop.isFixed(part.first); });
     for (const Number offset : {0, 1}) {
       const Term rising = terms.plus(terms.subtract(terms.sum(fixed), norm), offset);
-      if (ids.size() == out.turns.size() && onEach(ids, [&](const Turn &) { return positive(rising); }) &&
-          onEach(ids, [&](const Turn &turn) {
-            return terms.any({terms.atMost(terms.scale(rising, 2), loop.after(rising, turn)),
-                              terms.atMost(loop.after(norm, turn), values.zero)});
+      if (ids.size() == out.turns.size() && onEach([&](const Turn &) { return positive(rising); }) &&
+          onEach([&](const Turn &turn) {
+            const Term doubles = terms.atMost(terms.scale(rising, 2), loop.after(rising, turn));
+            const Term isLast = terms.atMost(loop.after(norm, turn), values.zero);
+            return terms.any({doubles, isLast});
           }))
         return {Measure::Kind::Doubles, norm, 1, terms.plus(terms.sum(fixed), offset - 1)};
     }
@@ -367,14 +395,18 @@ private:
     return false;
   }
 
-  bool rankWithoutOverflow(const Turns &turns) {
+  bool rankAssuming(Premises assumed, const Turns &turns) {
     out.turns = turns;
-    if (!assumeNoOverflow(loop, out.turns))
+    oracle.allow(StepsUnderAssumptions);
+    if (((assumed & DistinctPointers) != 0 && !assumeDistinctPointers(loop, out.turns)) ||
+        ((assumed & NoOverflow) != 0 && !assumeNoOverflow(loop, out.turns)))
       return false;
-    out.premises |= NoOverflow;
     forgetTurns();
     support();
-    return rankByOneNorm() || rankInStages(normsOf(loop, out.turns));
+    if (!rankByOneNorm() && !rankInStages(normsOf(loop, out.turns)))
+      return false;
+    out.premises = out.assumedInTurns = assumed;
+    return true;
   }
 
   const Loop &loop;

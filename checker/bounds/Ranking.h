@@ -20,7 +20,7 @@ struct Measure {
     Once,    ///< the turn does not lead back to itself
     List,    ///< a node of the list at `start`
     String,  ///< a character of the string at `start`
-    Input,   ///< a byte of input; `step` more turns may find none
+    Input,   ///< a byte of input
   };
 
   Kind kind = Kind::Falls;
@@ -28,6 +28,7 @@ struct Measure {
   Number step = 1;
   Term ceiling = NoTerm;
   symbolic::Pointer start;
+  Number spareTurns = 0; ///< of a walk: so many may use up nothing
 };
 
 /// Turns that use up the same thing.
@@ -43,8 +44,9 @@ struct Ranking {
   Turns turns;
   std::vector<Stage> stages;
   Premises premises = 0;
-  std::vector<Term> deciding; ///< the terms whose changes end the loop
-  Term potential = NoTerm;    ///< positive before each turn, and at least 1 less after it
+  Premises assumedInTurns = 0; ///< those of the premises that the turns' facts rest on
+  std::vector<Term> deciding;  ///< the terms whose changes end the loop
+  Term potential = NoTerm;     ///< positive before each turn, and at least 1 less after it
 
   bool ends() const { return obstacle == Obstacle::None; }
 };

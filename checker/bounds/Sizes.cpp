@@ -167,8 +167,7 @@ Limit Sizes::totalOver(SegmentId head, llvm::ArrayRef<unsigned> turns,
       const std::optional<Number> small = oracle_.smallLimit(turn.scene, term, 0);
       most = greater(most, small && *small <= 4 ? constant(*small) : above(term, turn.scene));
     }
-    if (!most || most->range().high > 0)
-      total = total + (most && total ? most * turnsOf_(head, index) : std::nullopt);
+    total = total + (most && total && most->range().high > 0 ? most * turnsOf_(head, index) : most);
   }
   return restingOn(total, ranking.premises);
 }
@@ -204,7 +203,7 @@ Limit Sizes::byLoop(Term term, SegmentId head, const Scene &scene, bool mayRise)
     if (!reset)
       adders.push_back(id);
   }
-  const Limit added = adders.empty() ? restingOn(constant(0), ranking.premises & NoOverflow)
+  const Limit added = adders.empty() ? restingOn(constant(0), ranking.assumedInTurns)
                                      : totalOver(head, adders, [&](const Turn &turn) {
                                          return terms_.subtract(loop.after(carried, turn), carried);
                                        });
@@ -298,7 +297,8 @@ Limit Sizes::byForm(Term rest, Term part, Number coefficient, const Scene &scene
   }
   case Kind::PowerOfTwo: {
     const Limit exponent = isAdded ? eliminate(first, scene) : std::nullopt;
-    if (!exponent || exponent->range().high > 30 || !isNatural(first))
+    if (!exponent || exponent->range().high > (vocabulary_ == Vocabulary::Constants ? 30 : 16) ||
+        !isNatural(first))
       return std::nullopt;
     return plusRest(
         restingOn(constant(Number(1) << std::max<Number>(exponent->range().high, 0)), exponent->premises));

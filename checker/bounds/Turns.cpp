@@ -45,6 +45,23 @@ bool Loop::isOfHead(Term term) const {
   return llvm::all_of(values_.atomsOf(term), [&](Term atom) { return isFixed(atom) || isCarried(atom); });
 }
 
+bool Loop::isCursor(symbolic::RootId root) const {
+  return values_.root(root).kind == symbolic::Root::Kind::Carried && values_.root(root).segment == head;
+}
+
+bool Loop::isOnEachTurn(SegmentId segment) const {
+  return llvm::all_of(paths_[head].backEdges,
+                      [&](const symbolic::Edge &edge) { return paths_.dominates(segment, edge.from); });
+}
+
+symbolic::Pointer Loop::atEntry(symbolic::Pointer pointer) const {
+  pointer.offset = atEntry(pointer.offset);
+  if (!isCursor(pointer.root))
+    return pointer;
+  const symbolic::Pointer first = oracle.encoding.memory.partsOf(pointer.root).front();
+  return first.root == NoId ? first : values_.moved(first, pointer.offset);
+}
+
 Term Loop::arriving(Term term, unsigned edge) const {
   assert(isOfHead(term) && "only what the head carries arrives there");
   const auto incoming = [&](Term atom) {

@@ -44,10 +44,14 @@ public:
   bool isCarried(Term atom) const {
     return values_.atom(atom).isCarried && values_.atom(atom).segment == head;
   }
+  /// The pointer root goes round this loop.
+  bool isCursor(symbolic::RootId root) const;
+  bool isOnEachTurn(SegmentId segment) const;
   /// It has a value whenever the head is reached.
   bool isOfHead(Term term) const;
   /// The value of such a term when the loop is entered, and after a turn.
   Term atEntry(Term term) const { return arriving(term, 0); }
+  symbolic::Pointer atEntry(symbolic::Pointer pointer) const;
   Term after(Term term, const Turn &turn) const { return resolve(arriving(term, turn.edge + 1), turn); }
   /// With what the turn's way through each join gives.
   Term resolve(Term term, const Turn &turn) const;

@@ -1,6 +1,7 @@
 #include "checker/bounds/Walks.h"
 
 #include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/Sequence.h>
 #include <llvm/ADT/SetVector.h>
 #include <llvm/ADT/StringRef.h>
 
@@ -15,6 +16,7 @@ using symbolic::Root;
 using symbolic::RootId;
 
 constexpr unsigned MostHops = 8;
+constexpr int MostSkipped = 4;
 
 /// Library functions that use up input when their result is at least this.
 constexpr std::pair<llvm::StringLiteral, int> Readers[] = {
@@ -36,19 +38,37 @@ public:
     forEachInstruction([&](ir::ValueId id, SegmentId segment) {
       const ir::Instruction &instruction = body.function.values[id];
       const symbolic::Value &value = encoding.valueOf[id];
-      if (value.isPointer() && isCursor(value.pointer.root))
+      if (value.isPointer() && loop.isCursor(value.pointer.root))
         cursors.insert(value.pointer.root);
       if (found || value.term == NoTerm)
         return;
-      if (instruction.op == Op::Load && instruction.type.bits == 8 && !instruction.has(ir::Flag::BitField) &&
-          !instruction.has(ir::Flag::Volatile))
+      if (readsCharacter(id))
         found = alongString(id, segment);
-      else if (instruction.op == Op::Input && isOnEachTurn(segment))
+      else if (instruction.op == Op::Input && loop.isOnEachTurn(segment))
         found = throughInput(id);
     });
     for (const RootId cursor : cursors)
       if (!found)
         found = alongList(cursor);
+    return found;
+  }
+
+  Term movingAccess() {
+    Term found = NoTerm;
+    forEachInstruction([&](ir::ValueId id, SegmentId segment) {
+      const ir::Instruction &access = body.function.values[id];
+      if (found != NoTerm || (access.op != Op::Load && access.op != Op::Store) ||
+          access.has(ir::Flag::InModel) || addressOf(id).root == NoId ||
+          !loop.isOfHead(addressOf(id).offset) || !loop.isOnEachTurn(segment))
+        return;
+      for (const Number direction : {1, -1})
+        if (llvm::all_of(turns, [&](const Turn &turn) {
+              const Term move = moveOf(addressOf(id), turn);
+              return move != NoTerm &&
+                     oracle.implies(turn.scene, terms.less(values.zero, terms.scale(move, direction)));
+            }))
+          found = addressOf(id).offset;
+    });
     return found;
   }
 
@@ -60,16 +80,7 @@ private:
           visit(value, id);
   }
 
-  bool isOnEachTurn(SegmentId segment) const {
-    return llvm::all_of(paths[loop.head].backEdges,
-                        [&](const symbolic::Edge &edge) { return paths.dominates(segment, edge.from); });
-  }
-
-  bool isCursor(RootId id) const {
-    return values.root(id).kind == Root::Kind::Carried && values.root(id).segment == loop.head;
-  }
-
-  bool isHanded(const Effect &call, RootId root) const {
+  bool mayWriteThrough(const Effect &call, RootId root) const {
     return llvm::any_of(call.arguments, [&](const auto &argument) {
       return argument.first == root && program.useOf(call.origin, argument.second).written;
     });
@@ -100,38 +111,113 @@ private:
     return premises;
   }
 
-  /// Each turn reads the next character, and goes on only if it is not zero.
+  /// What the constant tables that the loop indexes with the character hold at zero.
+  std::vector<Term> tablesAtZero(Term character) {
+    std::vector<Term> facts;
+    const llvm::SmallVector<Term, 2> atoms(values.atomsOf(character));
+    if (atoms.size() != 1)
+      return facts;
+    forEachInstruction([&](ir::ValueId id, SegmentId segment) {
+      const ir::Instruction &load = body.function.values[id];
+      if (load.op != Op::Load || load.flags != 0 || encoding.valueOf[id].term == NoTerm)
+        return;
+      Pointer at = encoding.valueOf[load.operands[0]].pointer;
+      if (at.root == NoId || encoding.memory.mayHoldInput(at.root) ||
+          values.atomsOf(at.offset) != llvm::ArrayRef(atoms))
+        return;
+      at.offset = values.substitute(at.offset, {{atoms.front(), values.zero}});
+      const Query first{.type = load.type, .at = at, .place = program.placeOfAccess(body.originOf(id))};
+      const Term entry = encoding.memory.ask(first, paths[loop.head].exitState).term;
+      if (loop.isOnEachTurn(segment) && terms.constantOf(entry))
+        facts.push_back(terms.implies(terms.equal(atoms.front(), values.zero),
+                                      terms.equal(encoding.valueOf[id].term, entry)));
+    });
+    return facts;
+  }
+
+  bool readsCharacter(ir::ValueId id) const {
+    const ir::Instruction &load = body.function.values[id];
+    return load.op == Op::Load && load.type.bits == 8 && !load.has(ir::Flag::BitField) &&
+           !load.has(ir::Flag::Volatile) && encoding.valueOf[id].term != NoTerm &&
+           encoding.valueOf[load.operands[0]].isPointer();
+  }
+
+  const Pointer &addressOf(ir::ValueId access) const {
+    return encoding.valueOf[body.function.values[access].operands[0]].pointer;
+  }
+
+  /// By how many bytes each turn moves the pointer, if it stays in one object; else NoTerm.
+  Term moveOf(const Pointer &at, const Turn &turn) {
+    const Term own = terms.subtract(loop.after(at.offset, turn), at.offset);
+    if (!loop.isCursor(at.root))
+      return values.root(at.root).source.birth < loop.head ? own : NoTerm;
+    const Pointer next = encoding.memory.partsOf(at.root)[turn.edge + 1];
+    return next.root == at.root ? terms.add(own, loop.resolve(next.offset, turn)) : NoTerm;
+  }
+
+  /// Each turn moves on, and only over characters that it has found not to be zero.
   std::optional<Walk> alongString(ir::ValueId load, SegmentId segment) {
-    const symbolic::Value &address = encoding.valueOf[body.function.values[load].operands[0]];
-    const Pointer at = address.pointer;
-    if (!address.isPointer() || values.root(at.root).source.birth >= loop.head || !loop.isOfHead(at.offset) ||
-        loop.isFixed(at.offset) || !isOnEachTurn(segment))
+    const Pointer at = addressOf(load);
+    if (!loop.isOfHead(at.offset) || (loop.isFixed(at.offset) && !loop.isCursor(at.root)) ||
+        !loop.isOnEachTurn(segment))
       return std::nullopt;
     const Term isCharacter = terms.notEqual(encoding.valueOf[load].term, values.zero);
-    Turns split = turns;
+    std::array<Term, MostSkipped> seen{isCharacter, Terms::False, Terms::False, Terms::False};
+    forEachInstruction([&](ir::ValueId other, SegmentId where) {
+      if (!readsCharacter(other) || addressOf(other).root != at.root || paths[where].loop != loop.head)
+        return;
+      const Number ahead = terms.constantOf(terms.subtract(addressOf(other).offset, at.offset)).value_or(0);
+      const Term character = encoding.valueOf[other].term;
+      if (ahead > 0 && ahead < MostSkipped && values.atom(character).kind == symbolic::Atom::Kind::Read)
+        seen[ahead] = terms.any({seen[ahead], terms.notEqual(character, values.zero)});
+    });
+    const std::vector<Term> tables = tablesAtZero(encoding.valueOf[load].term);
     const auto walks = [&](const Turn &turn) {
-      return oracle.implies(turn.scene, terms.equal(loop.after(at.offset, turn), terms.plus(at.offset, 1))) &&
-             oracle.implies(turn.scene, loop.resolve(isCharacter, turn));
+      const Term move = moveOf(at, turn);
+      Scene scene = turn.scene;
+      llvm::append_range(scene.facts, tables);
+      if (move == NoTerm || !oracle.implies(scene, terms.inRange(move, {1, MostSkipped})))
+        return false;
+      return llvm::all_of(llvm::seq(0, MostSkipped), [&](int ahead) {
+        return oracle.implies(
+            scene, terms.implies(terms.less(terms.constant(ahead), move), loop.resolve(seen[ahead], turn)));
+      });
     };
-    if (!llvm::all_of(split, walks) &&
-        !(loop.splitJoins(split, [](const Turn &, SegmentId) { return true; }) && llvm::all_of(split, walks)))
+    if (llvm::any_of(turns, [&](const Turn &turn) { return moveOf(at, turn) == NoTerm; }) ||
+        !(llvm::all_of(turns, walks) || llvm::all_of(splitTurns(), walks)))
       return std::nullopt;
 
     const auto isBehind = [&](const Effect &write) {
       return write.to.root == at.root && write.segment >= segment &&
-             encoding.terms.bounds(terms.subtract(terms.add(write.to.offset, write.bytes), at.offset)).high <=
-                 1;
+             terms.bounds(terms.subtract(terms.add(write.to.offset, write.bytes), at.offset)).high <= 1 &&
+             wasReadBefore(load, write);
     };
     const std::optional<Premises> premises = leavesAlone(
         at.root, program.placeOfAccess(body.originOf(load)),
-        [&](const Effect &effect) { return effect.to.root == at.root || isHanded(effect, at.root); },
+        [&](const Effect &effect) { return effect.to.root == at.root || mayWriteThrough(effect, at.root); },
         isBehind);
     if (!premises)
       return std::nullopt;
-    Pointer start = at;
-    start.offset = loop.atEntry(at.offset);
-    return Walk{{.kind = Measure::Kind::String, .norm = values.asInteger(isCharacter), .start = start},
-                *premises | TerminatedString};
+    return Walk{
+        {.kind = Measure::Kind::String, .norm = values.asInteger(isCharacter), .start = loop.atEntry(at)},
+        *premises | TerminatedString};
+  }
+
+  /// The load does not see what the write puts there.
+  bool wasReadBefore(ir::ValueId load, const Effect &write) const {
+    const std::vector<ir::ValueId> &block = body.function.blocks[paths[write.segment].block].body;
+    const auto before = llvm::make_range(block.begin(), llvm::find(block, load));
+    return before.end() == block.end() || llvm::none_of(before, [&](ir::ValueId id) {
+             return body.function.values[id].op >= Op::Store && body.function.values[id].op <= Op::Overwrite;
+           });
+  }
+
+  const Turns &splitTurns() {
+    if (!split) {
+      split = turns;
+      loop.splitJoins(*split, [](const Turn &, SegmentId) { return true; });
+    }
+    return *split;
   }
 
   /// The fewest links that lead from the cursor to the root; nothing if some value of it is not so reached.
@@ -161,9 +247,12 @@ private:
     const Query &query = values.query(root.index);
     const std::optional<unsigned> before = linksTo(query.at.root, cursor, depth + 1);
     if (!before || !terms.constantOf(query.at.offset) || query.at.root == values.null().root ||
-        (link && link->field != query.place.field))
+        (member != NoId && query.place.field != NoId && member != query.place.field))
       return std::nullopt;
-    link = query.place;
+    if (query.place.field != NoId)
+      member = query.place.field;
+    if (!link || query.place.field == NoId)
+      link = query.place;
     isReadAfterCall |= root.source.cause == symbolic::Cause::Call;
     return *before + 1;
   }
@@ -171,6 +260,7 @@ private:
   /// Each turn follows one link, always the same member, or several in a row.
   std::optional<Walk> alongList(RootId cursor) {
     link.reset();
+    member = NoId;
     isReadAfterCall = false;
     const llvm::SmallVector<Pointer, 4> parts(encoding.memory.partsOf(cursor));
     for (const Pointer &next : llvm::drop_begin(parts))
@@ -182,16 +272,23 @@ private:
     const bool mayBeRelinked = isReadAfterCall;
     const auto spoils = [&](const Effect &effect) {
       return effect.kind == Effect::Kind::Call
-                 ? mayBeRelinked && isHanded(effect, cursor)
+                 ? mayBeRelinked && mayWriteThrough(effect, cursor)
                  : effect.place.field == place.field && linksTo(effect.to.root, cursor) >= 1U;
     };
     const std::optional<Premises> premises =
         leavesAlone(cursor, place, spoils, [&](const Effect &write) { return write.to.root == cursor; });
     if (!premises)
       return std::nullopt;
-    const Term isNode = values.asInteger(terms.negate(values.isNull(values.start(cursor))));
-    return Walk{{.kind = Measure::Kind::List, .norm = isNode, .start = parts.front()},
-                *premises | AcyclicList};
+    Measure measure{.kind = Measure::Kind::List, .start = parts.front()};
+    if (place.field != NoId || values.root(cursor).index != NoId) {
+      measure.norm = values.asInteger(terms.negate(values.isNull(values.start(cursor))));
+    } else {
+      // The cursor points to a link, and so is one step behind the list.
+      const Query first{.type = values.target.pointerType(), .at = parts.front(), .place = place};
+      measure.start = encoding.memory.ask(first, paths[paths[loop.head].dominator].exitState).pointer;
+      measure.spareTurns = 1;
+    }
+    return Walk{measure, *premises | AcyclicList};
   }
 
   /// The formula under which the model that this Input belongs to has used up input.
@@ -217,19 +314,17 @@ private:
     const Term consumes = consumesAt(id);
     if (consumes == Terms::False)
       return std::nullopt;
-    Turns split = turns;
-    loop.splitJoins(split, [](const Turn &, SegmentId) { return true; });
     Number idleTurns = 0;
-    for (const Turn &turn : split) {
+    for (const Turn &turn : splitTurns()) {
       Turn idle = turn;
       idle.scene.facts.push_back(terms.negate(consumes));
       if (oracle.implies(turn.scene, consumes))
         continue;
-      if (!llvm::all_of(split, [&](const Turn &next) { return loop.excludes(idle, next); }))
+      if (!llvm::all_of(splitTurns(), [&](const Turn &next) { return loop.excludes(idle, next); }))
         return std::nullopt;
       idleTurns = 1;
     }
-    return Walk{{.kind = Measure::Kind::Input, .step = idleTurns}, FiniteInput};
+    return Walk{{.kind = Measure::Kind::Input, .spareTurns = idleTurns}, FiniteInput};
   }
 
   const Loop &loop;
@@ -241,8 +336,10 @@ private:
   Terms &terms;
   symbolic::Paths &paths;
   const program::Program &program;
+  std::optional<Turns> split;
   // Of the list that is being tried.
   std::optional<program::Place> link;
+  ir::FieldId member = NoId;
   bool isReadAfterCall = false;
   llvm::SmallVector<RootId, 4> entered;
 };
@@ -251,6 +348,10 @@ private:
 
 std::optional<Walk> findWalk(const Loop &loop, const symbolic::Body &body, const Turns &turns) {
   return Walker(loop, body, turns).run();
+}
+
+Term findMovingAccess(const Loop &loop, const symbolic::Body &body) {
+  return loop.exits().empty() ? NoTerm : Walker(loop, body, loop.turns()).movingAccess();
 }
 
 } // namespace psi::bounds

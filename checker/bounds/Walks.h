@@ -12,4 +12,8 @@ struct Walk {
 
 std::optional<Walk> findWalk(const Loop &loop, const symbolic::Body &body, const Turns &turns);
 
+/// The offset of an access that each turn makes further along one object, so that it cannot stay in bounds
+/// for ever; or NoTerm.
+Term findMovingAccess(const Loop &loop, const symbolic::Body &body);
+
 } // namespace psi::bounds

@@ -97,6 +97,7 @@ std::optional<Inlinable> makeInlinable(const program::Program &program, Body bod
   const unsigned limit = hasOneCaller ? SingleUseBody : SmallBody;
   if (program.callers(body.id).empty() || sizeOf(function) > 3 * limit)
     return std::nullopt;
+  function.names.clear(); // a body's names are its own variables'
   for (ir::Block &block : function.blocks)
     llvm::erase_if(block.body, [&](ValueId id) {
       ir::Instruction &instruction = function.values[id];

@@ -1,0 +1,92 @@
+"""Reads the `loops` view, and holds its bounds against runs on the IR interpreter."""
+import itertools
+import json
+import math
+import re
+import subprocess
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from psi_results import AnalysisError, query, run_psi
+
+NAME = re.compile(r"[A-Za-z_]\w*(@\d+)?")
+FUNCTIONS = {"max": max, "min": min, "log2": math.log2}
+
+
+@dataclass(frozen=True)
+class Loop:
+    """One row of the `loops` view."""
+    file: str
+    line: int
+    function: str
+    terminates: bool
+    bound: str | None
+    complexity: str | None
+    max_iterations: int | None
+    assumptions: str | None
+
+
+@dataclass
+class Comparison:
+    """How many counts were held against a limit, and those that passed it."""
+    compared: int = 0
+    reached: int = 0
+    excesses: list[str] = field(default_factory=list)
+
+    def add(self, count: int, limit: float, what: str) -> None:
+        self.compared += 1
+        self.reached += count == math.floor(limit)
+        if count > limit + 1e-9:
+            self.excesses.append(f"{what} is {limit:g}, but the body ran {count} times")
+
+
+def read_loops(database: Path) -> list[Loop]:
+    return [Loop(*row) for row in query(database, "SELECT file, line, function, terminates, bound, complexity, "
+                                        "max_iterations, assumptions FROM loops ORDER BY file, line")]
+
+
+def analyse_loops(psi: Path, arguments: Sequence[str], database: Path, timeout: float = 300) -> list[Loop]:
+    cost = run_psi(psi, ["-j", "1", *arguments], database, timeout)
+    if cost.status not in (0, 1):
+        raise AnalysisError(f"run-psi ended with status {cost.status}: {cost.last_words}")
+    return read_loops(database)
+
+
+def values_of(bound: str, known: dict[str, list[int]]) -> Iterator[float]:
+    """One for each reading, as a line can give a name several values; none if a name is not known."""
+    names = sorted({match[0] for match in NAME.finditer(bound)} - FUNCTIONS.keys())
+    for values in itertools.product(*(known.get(name, []) for name in names)):
+        chosen = dict(zip(names, values))
+        arithmetic = NAME.sub(lambda match: f"({chosen[match[0]]})" if match[0] in chosen else match[0], bound)
+        if "->" not in arithmetic:
+            yield eval(arithmetic, {"__builtins__": {}}, FUNCTIONS)
+
+
+def compare_run(run: dict[str, Any], loops: dict[int, Loop], trusts_assumptions: bool, into: Comparison) -> None:
+    for counted in run["loops"]:
+        loop = loops.get(counted["line"])
+        if loop is None or (loop.assumptions and not (trusts_assumptions and run["returned"])):
+            continue
+        where = f"{loop.file}:{loop.line}: in {run['function']} with {run['arguments']},"
+        if loop.max_iterations is not None:
+            into.add(counted["most"], loop.max_iterations, f"{where} max_iterations")
+        known = {name: [value] for name, value in run["arguments"].items()}
+        for name, value in counted["locals"]:
+            known.setdefault(name, []).append(value)
+        if loop.bound and loop.function == run["function"] and (limits := list(values_of(loop.bound, known))):
+            into.add(counted["total"], max(limits), f"{where} the bound {loop.bound}")
+
+
+def compare_with_runs(psi: Path, source: Path, loops: Sequence[Loop], runs: int, into: Comparison) -> None:
+    """A bound that assumes no overflow counts only in runs that return, of programs that cannot wrap."""
+    counter = psi.resolve().with_name("count-turns")
+    done = subprocess.run([counter, source, str(runs)], capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise AnalysisError(f"{counter} ended with status {done.returncode}: {done.stderr[-500:]}")
+    lines = [loop.line for loop in loops]
+    alone_on_line = {loop.line: loop for loop in loops if lines.count(loop.line) == 1}
+    cannot_wrap = not re.search(r"\b(unsigned|char|short|size_t)\b", source.read_text(errors="replace"))
+    for line in done.stdout.splitlines():
+        compare_run(json.loads(line), alone_on_line, cannot_wrap, into)

@@ -1,0 +1,53 @@
+// Constants that callers pass, and the cost of calls.
+int coin(void);
+
+static void repeat(int times) { // costs O(n)
+    for (int i = 0; i < times; i++) // ends: max(times, 0); at most 12
+        coin();
+}
+static void relay(int times) { repeat(times + 2); }
+
+void constants(void) { // costs O(1)
+    repeat(4);
+    relay(10);
+}
+
+static void through(int n) {
+    while (n > 0) // ends: max(n, 0)
+        n--;
+}
+
+void calls_in_a_loop(int n) { // costs O(n^2)
+    for (int i = 0; i < n; i++) // ends: max(n, 0)
+        through(i);
+    through(3);
+}
+
+void squares(int n) { through(n * n); } // costs O(n^2)
+
+static void waits(void) { // costs unknown
+    while (coin()) // open: none
+        ;
+}
+
+void calls_one_that_waits(void) { // costs unknown
+    for (int i = 0; i < 2; i++) // open: 2; at most 2
+        waits();
+}
+
+int factorial(int n) { return n <= 1 ? 1 : n * factorial(n - 1); } // costs O(n)
+
+int bits(unsigned n) { return n == 0 ? 0 : 1 + bits(n / 2); } // costs O(log n)
+
+int fibonacci(int n) { return n < 2 ? n : fibonacci(n - 1) + fibonacci(n - 2); } // costs O(2^n)
+
+void divide_and_conquer(int n) { // costs O(n log n)
+    if (n < 2)
+        return;
+    divide_and_conquer(n / 2);
+    divide_and_conquer(n - n / 2);
+    for (int i = 0; i < n; i++) // ends: max(n, 0)
+        ;
+}
+
+int climbs(int n) { return n == 0 ? 0 : climbs(n + 1); } // costs unknown

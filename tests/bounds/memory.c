@@ -1,0 +1,86 @@
+// Strings, lists, input, and counters in memory.
+#include <setjmp.h>
+#include <stdio.h>
+#include <string.h>
+
+struct node { struct node *next, *previous; int key; };
+struct queue { int size; };
+void unseen(void *);
+
+void scans(const char *s) {
+    while (*s) // ends: strlen(s); assuming terminated string
+        s++;
+}
+
+void copies(char *to, const char *from) {
+    while (*from) // ends: strlen(from); assuming distinct pointers, terminated string
+        *to++ = *from++;
+}
+
+void skips_escapes(const char *s) {
+    for (; *s; s++) // ends: strlen(s); assuming terminated string
+        if (s[0] == '\\' && s[1] == 'n')
+            s++;
+}
+
+void may_jump_the_end(const char *s) {
+    while (*s) // ends: none
+        s += 2;
+}
+
+void measures_each_time(const char *s) { // costs O(n^2)
+    for (size_t i = 0; i < strlen(s); i++) // ends: strlen(s); assuming terminated string
+        ;
+}
+
+void walks(const struct node *list) {
+    for (; list; list = list->next) // open: length(list); assuming acyclic list
+        ;
+}
+
+void finds_the_last_link(struct node **link) {
+    while (*link) // open: length((*link)) + 2; assuming acyclic list
+        link = &(*link)->next;
+}
+
+void wanders(const struct node *list) {
+    while (list) // open: none
+        list = list->key ? list->next : list->previous;
+}
+
+void hands_each_over(struct node *list) {
+    for (; list; list = list->next) // open: none
+        unseen(list);
+}
+
+void reads(FILE *file, char *line) {
+    while (getc(file) != EOF) // open: input + 1; assuming finite input
+        ;
+    while (fgets(line, 80, file)) // open: input + 1; assuming finite input
+        ;
+    while (getc(file) != 'x') // open: none
+        ;
+}
+
+void fills(int *items, const int *size) {
+    for (int i = 0; i < *size; i++) // ends: max((*size), 0); assuming distinct pointers
+        items[i] = i + 2;
+}
+
+void shares(struct queue *a, struct queue *b) {
+    while (a->size > 0) { // open: max(a->size, 0); assuming distinct pointers
+        a->size--;
+        b->size = 1;
+    }
+}
+
+void may_grow(struct queue *q) {
+    for (int i = 0; i < q->size; i++) // open: none
+        unseen(q);
+}
+
+void comes_back(jmp_buf place) {
+    setjmp(place);
+    for (int i = 0; i < 5; i++) // ends: none; at most 5
+        unseen(place);
+}
