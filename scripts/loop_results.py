@@ -43,8 +43,8 @@ class Comparison:
 
 
 def read_loops(database: Path) -> list[Loop]:
-    return [Loop(*row) for row in query(database, "SELECT file, line, function, terminates, bound, complexity, "
-                                        "max_iterations, assumptions FROM loops ORDER BY file, line")]
+    columns = "file, line, function, terminates, bound, complexity, max_iterations, assumptions"
+    return [Loop(*row) for row in query(database, f"SELECT {columns} FROM loops ORDER BY file, line")]
 
 
 def analyse_loops(psi: Path, arguments: Sequence[str], database: Path, timeout: float = 300) -> list[Loop]:
@@ -58,16 +58,16 @@ def values_of(bound: str, known: dict[str, list[int]]) -> Iterator[float]:
     """One for each reading, as a line can give a name several values; none if a name is not known."""
     names = sorted({match[0] for match in NAME.finditer(bound)} - FUNCTIONS.keys())
     for values in itertools.product(*(known.get(name, []) for name in names)):
-        chosen = dict(zip(names, values))
-        arithmetic = NAME.sub(lambda match: f"({chosen[match[0]]})" if match[0] in chosen else match[0], bound)
+        chosen = {name: f"({value})" for name, value in zip(names, values)}
+        arithmetic = NAME.sub(lambda match: chosen.get(match[0], match[0]), bound)
         if "->" not in arithmetic:
             yield eval(arithmetic, {"__builtins__": {}}, FUNCTIONS)
 
 
-def compare_run(run: dict[str, Any], loops: dict[int, Loop], trusts_assumptions: bool, into: Comparison) -> None:
+def compare_run(run: dict[str, Any], loops: dict[int, Loop], cannot_wrap: bool, into: Comparison) -> None:
     for counted in run["loops"]:
         loop = loops.get(counted["line"])
-        if loop is None or (loop.assumptions and not (trusts_assumptions and run["returned"])):
+        if loop is None or (loop.assumptions and not (cannot_wrap and run["returned"])):
             continue
         where = f"{loop.file}:{loop.line}: in {run['function']} with {run['arguments']},"
         if loop.max_iterations is not None:

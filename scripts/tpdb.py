@@ -47,10 +47,11 @@ def main() -> int:
     parser.add_argument("suite", type=Path, help="the folder Complexity_C_Integer")
     parser.add_argument("--psi", type=Path, default=DEFAULT_PSI)
     parser.add_argument("--name", default="", help="only the programs whose path matches this")
-    parser.add_argument("--runs", type=int, default=0, help="interpret each function this often (needs count-turns)")
-    parser.add_argument("--misses", action="store_true", help="list the programs with a loop that has no bound")
+    parser.add_argument("--runs", type=int, default=0, help="interpreted runs of each function")
+    parser.add_argument("--misses", action="store_true", help="list the loops that have no bound")
     options = parser.parse_args()
-    sources = [path for path in sorted(options.suite.resolve().rglob("*.c")) if re.search(options.name, str(path))]
+    programs = sorted(options.suite.resolve().rglob("*.c"))
+    sources = [path for path in programs if re.search(options.name, str(path))]
     if not sources:
         parser.error(f"no C file under {options.suite} matches")
 
@@ -82,7 +83,8 @@ def main() -> int:
     for merit, count in merits.items():
         print(f"{merit}: {share(count, len(sources))}")
     print(f"named as endless, yet proved: {wrongly_proved}")
-    print("against the stated classes:", ", ".join(f"{count} {verdict}" for verdict, count in classes.most_common()))
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in classes.most_common())
+    print(f"against the stated classes: {tally}")
     if options.runs:
         print(*comparison.excesses[:50], sep="\n")
         print(f"counts compared: {comparison.compared}; equal to the limit: {comparison.reached}; "

@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Compares the `loops` view and the functions' classes with the comments in the C files of this folder.
 
-`// ends: BOUND; at most N; assuming A` is a loop's whole row, with `open` for one that is not proved to end and
-`none` for no bound. `// costs CLASS` is a function's complexity. Every loop must have a comment.
+`// ends: BOUND; at most N; assuming A` is a loop's whole row, with `open` for one that is not proved to end
+and `none` for no bound. `// costs CLASS` is a function's complexity.
+Every loop must have a comment.
 """
 import argparse
 import re
@@ -30,7 +31,8 @@ def differences(psi, source, database, runs):
     for number, text in enumerate(source.read_text().splitlines(), 1):
         comment = re.search(r"// ((?:ends:|open:|costs) .*)", text)
         wanted = comment[1] if comment else None
-        got = f"costs {costs.get(number) or 'unknown'}" if wanted and wanted.startswith("costs") else found.get(number)
+        is_function = wanted and wanted.startswith("costs")
+        got = f"costs {costs.get(number) or 'unknown'}" if is_function else found.get(number)
         if got != wanted:
             yield f"{source.name}:{number}: expected `{wanted}`, got `{got}`"
     if runs:

@@ -62,9 +62,9 @@ void reads(FILE *file, char *line) {
         ;
 }
 
-void fills(int *items, const int *size) {
+void fills(int *items, const int *from, const int *size) {
     for (int i = 0; i < *size; i++) // ends: max((*size), 0); assuming distinct pointers
-        items[i] = i + 2;
+        items[i] = from[i];
 }
 
 void shares(struct queue *a, struct queue *b) {
