@@ -182,6 +182,7 @@ void Explorer::call(States &states, ValueId id) {
   const Frame &current = frame();
   const bool isOnChain = current.chain.size() > 1 && current.chain.back().value == id;
   const bool comesAgain = current.outline.flow.loopOf(current.outline.blockOf[id]) != NoId;
+  const bool refills = keeper_ && program_.mayWrite({current.outline.id, id}, keeper_->place);
   States entering;
   std::map<FunctionId, States> followed;
   for (State &state : std::exchange(states, {})) {
@@ -190,6 +191,11 @@ void Explorer::call(States &states, ValueId id) {
       if (!comesAgain)
         continue;
     }
+    // Unseen code gets at the keeper only through entry points, each of which is shown to be safe.
+    if (const Cell *kept = refills ? state.cellAt(keeper_->address) : nullptr;
+        kept != nullptr && kept->value == state.subject &&
+        program_.targets({current.outline.id, id}).functions.empty())
+      continue;
     const CallTargets targets = targetsOf(state, id);
     const bool follows = isWorthFollowing(state, id, targets);
     if (follows)
@@ -205,7 +211,9 @@ void Explorer::call(States &states, ValueId id) {
   }
   for (auto &[target, some] : followed)
     add(followCall(id, target, {}, std::move(some)));
-  if ((isOnChain || !followed.empty()) && states.size() > 1)
+  if (refills)
+    fillKeeper(states);
+  if ((isOnChain || refills || !followed.empty()) && states.size() > 1)
     settle(states, false);
 }
 

@@ -36,19 +36,34 @@ Findings Explorer::explore() {
   BlockId start = outline.blockOf[chain_.back().value];
   for (unsigned climbed = 0; climbed < effort_.lead && start != 0; ++climbed)
     start = outline.flow.immediateDominator(start);
-  return run(outline, start, {}, true);
+  return run(outline, start);
 }
 
 Findings Explorer::exploreFrom(FunctionId function, const Keeper &keeper) {
-  State state;
-  state.subject = subject_ == Subject::Object ? universe_.newObject(Origin::Heap)
-                                              : terms_.variable({0, Universe::boundsOf(keeper.type).high});
+  const Term subject = subject_ == Subject::Object
+                           ? universe_.newObject(Origin::Heap)
+                           : terms_.variable({0, Universe::boundsOf(keeper.type).high});
   const Term base = universe_.addressOf(keeper.symbol);
-  state.cells.push_back({terms_.plus(base, keeper.offset), base, state.subject, keeper.type, keeper.place});
-  return run(survey_.outlineOf(function), 0, std::move(state), false);
+  keeper_ = {terms_.plus(base, keeper.offset), base, subject, keeper.type, keeper.place};
+  return run(survey_.outlineOf(function), 0);
 }
 
-Findings Explorer::run(const Outline &outline, BlockId start, State state, bool isOnChain) {
+/// Adds, for each path that owes nothing, one on which the keeper has just been given the subject.
+void Explorer::fillKeeper(States &states) {
+  for (size_t index = 0, count = states.size(); index < count; ++index) {
+    const Cell *known = states[index].cellAt(keeper_->address);
+    if (states[index].owes() ||
+        (known != nullptr && terms_.bounds(known->value).high <= 0 && subject_ == Subject::Object))
+      continue;
+    State filled = states[index];
+    filled.subject = keeper_->value;
+    edit(filled).store(*keeper_, false);
+    states.push_back(std::move(filled));
+  }
+}
+
+Findings Explorer::run(const Outline &outline, BlockId start) {
+  State state;
   for (const auto [position, parameter] : llvm::enumerate(outline.function.parameters)) {
     const Term argument = universe_.unknown(parameter.type);
     state.setSlot(0, argumentSlot(position), argument);
@@ -56,13 +71,15 @@ Findings Explorer::run(const Outline &outline, BlockId start, State state, bool 
     if (parameter.type.isPointer() && (!parameter.isAggregate || parameter.name == "(result)"))
       roots_.push_back(argument);
   }
-  Frame &root = enter(outline, isOnChain ? llvm::ArrayRef(chain_) : llvm::ArrayRef<ValueRef>(), start, {});
+  Frame &root = enter(outline, keeper_ ? llvm::ArrayRef<ValueRef>() : llvm::ArrayRef(chain_), start, {});
   if (start == 0)
     for (const auto &[base, place] : root.stack)
       edit(state).addObject(base);
   for (const ValueId id : outline.liveIn[start])
     seed(state, id, 0);
-  root.waiting[{outline.flow.position(start), 0}].push_back(std::move(state));
+  States &first = root.waiting[{outline.flow.position(start), 0}] = {std::move(state)};
+  if (keeper_)
+    fillKeeper(first);
   runFrame();
   for (State &returned : root.returned)
     if (returned.owes())
@@ -200,8 +217,9 @@ void Explorer::judgeReturn(State &state) {
     return fail(Result::Memory);
   const std::optional<Number> offset = terms_.constantOf(terms_.subtract(kept->address, kept->base));
   Keeper keeper;
-  if (offset && kept->value == state.subject)
-    keeper = {universe_.symbolAt(kept->base), *offset, kept->type, kept->place};
+  if (const SymbolId symbol = universe_.symbolAt(kept->base);
+      offset && kept->value == state.subject && !survey_.module.symbols[symbol].isThreadLocal)
+    keeper = {symbol, *offset, kept->type, kept->place};
   if (!llvm::is_contained(findings_.keepers, keeper))
     findings_.keepers.push_back(keeper);
 }

@@ -48,7 +48,7 @@ public:
   Explorer(const Survey &survey, const Chain &chain, const Effort &effort);
 
   Findings explore();
-  /// Starts instead at the entry of `function`, with the subject already in the keeper.
+  /// Starts instead at the entry of `function`, with the subject put in the keeper before it or by its calls.
   Findings exploreFrom(ir::FunctionId function, const Keeper &keeper);
 
 private:
@@ -72,7 +72,8 @@ private:
   static constexpr ir::ValueId argumentSlot(unsigned position) { return ResultSlot - 1 - position; }
 
   // Explorer.cpp: control.
-  Findings run(const Outline &outline, ir::BlockId start, State state, bool isOnChain);
+  Findings run(const Outline &outline, ir::BlockId start);
+  void fillKeeper(States &states);
   Term seed(State &state, ir::ValueId id, unsigned depth);
   Frame &enter(const Outline &outline, llvm::ArrayRef<program::ValueRef> chain, ir::BlockId start,
                States states);
@@ -122,7 +123,8 @@ private:
   Universe universe_;
   Terms &terms_ = universe_.terms;
   Subject subject_ = Subject::Object;
-  program::Place place_; ///< of the subject
+  program::Place place_;       ///< of the subject
+  std::optional<Cell> keeper_; ///< with the subject in it, for exploreFrom
   bool mayNest_ = false;
   std::vector<std::unique_ptr<Frame>> frames_;
   std::vector<Term> roots_; ///< the outermost function's arguments, which its caller can still get at

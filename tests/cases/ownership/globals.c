@@ -48,3 +48,29 @@ void forgotten_on_the_way_out(void) {
     may_forget_and_exit();
     free(fatal);
 }
+
+static char *reentered, *refilled, *guarded;
+
+void reenter(void) {
+    if (!reentered) {
+        next();
+        reentered = malloc(1); // psi: not-proved memory-leak
+    }
+}
+
+static void refill(void) {
+    if (!refilled)
+        refilled = malloc(1); // psi: not-proved memory-leak
+}
+
+void clears_too_late(void) {
+    free(refilled);
+    refilled = NULL;
+    refill();
+    refilled = NULL;
+}
+
+void asks_first(void) {
+    if (next() && !guarded)
+        guarded = malloc(1); // psi: proved memory-leak
+}
