@@ -253,7 +253,7 @@ private:
       member = query.place.field;
     if (!link || query.place.field == NoId)
       link = query.place;
-    isReadAfterCall |= root.source.cause == symbolic::Cause::Call;
+    isReadAfterWrite |= root.source.cause != symbolic::Cause::Loop;
     return *before + 1;
   }
 
@@ -261,27 +261,35 @@ private:
   std::optional<Walk> alongList(RootId cursor) {
     link.reset();
     member = NoId;
-    isReadAfterCall = false;
+    isReadAfterWrite = false;
     const llvm::SmallVector<Pointer, 4> parts(encoding.memory.partsOf(cursor));
     for (const Pointer &next : llvm::drop_begin(parts))
       if (next.root == NoId || !terms.constantOf(next.offset) || linksTo(next.root, cursor) < 1U)
         return std::nullopt;
     if (!link || parts.front().root == NoId)
       return std::nullopt;
+    const Term isNode = terms.negate(values.isNull(values.start(cursor)));
+    if (!llvm::all_of(paths[loop.head].backEdges, [&](const symbolic::Edge &edge) {
+          return oracle.implies(oracle.at(edge.from).with(edge.guard), isNode);
+        }))
+      return std::nullopt;
+
     const program::Place place = *link;
-    const bool mayBeRelinked = isReadAfterCall;
+    const bool mayBeRelinked = isReadAfterWrite;
     const auto spoils = [&](const Effect &effect) {
-      return effect.kind == Effect::Kind::Call
-                 ? mayBeRelinked && mayWriteThrough(effect, cursor)
-                 : effect.place.field == place.field && linksTo(effect.to.root, cursor) >= 1U;
+      if (effect.kind == Effect::Kind::Call)
+        return mayBeRelinked && mayWriteThrough(effect, cursor);
+      return effect.to.root == cursor ||
+             (effect.place.field == place.field && linksTo(effect.to.root, cursor) >= 1U);
     };
-    const std::optional<Premises> premises =
-        leavesAlone(cursor, place, spoils, [&](const Effect &write) { return write.to.root == cursor; });
+    const std::optional<Premises> premises = leavesAlone(cursor, place, spoils, [&](const Effect &write) {
+      return write.to.root == cursor && !mayBeRelinked;
+    });
     if (!premises)
       return std::nullopt;
     Measure measure{.kind = Measure::Kind::List, .start = parts.front()};
     if (place.field != NoId || values.root(cursor).index != NoId) {
-      measure.norm = values.asInteger(terms.negate(values.isNull(values.start(cursor))));
+      measure.norm = values.asInteger(isNode);
     } else {
       // The cursor points to a link, and so is one step behind the list.
       const Query first{.type = values.target.pointerType(), .at = parts.front(), .place = place};
@@ -340,7 +348,7 @@ private:
   // Of the list that is being tried.
   std::optional<program::Place> link;
   ir::FieldId member = NoId;
-  bool isReadAfterCall = false;
+  bool isReadAfterWrite = false;
   llvm::SmallVector<RootId, 4> entered;
 };
 

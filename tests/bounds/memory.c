@@ -48,6 +48,22 @@ void wanders(const struct node *list) {
         list = list->key ? list->next : list->previous;
 }
 
+void stays_at_null(const struct node *list, int key) {
+    while (!list || list->key != key) // open: none
+        list = list ? list->next : NULL;
+}
+
+struct node *reverses(struct node *list) {
+    struct node *done = NULL;
+    while (list) { // open: length(list); assuming acyclic list
+        struct node *next = list->next;
+        list->next = done;
+        done = list;
+        list = next;
+    }
+    return done;
+}
+
 void hands_each_over(struct node *list) {
     for (; list; list = list->next) // open: none
         unseen(list);
