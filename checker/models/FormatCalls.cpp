@@ -382,7 +382,8 @@ private:
                       {greatestIn(conversion.width.fixed.value_or(0), base), base, conversion.isSigned(),
                        bytes, textWidth()});
     } else if (conversion.isFloat() || conversion.letter == 'p') {
-      out_.callHelper(call_, "__psi_scan_opaque", position, {to, isAssigned}, {bytes});
+      out_.callHelper(call_, "__psi_scan_opaque", position, {to, isAssigned},
+                      {bytes, textWidth() == 0 && conversion.letter != 'p'});
     } else {
       const bool isTerminated = conversion.letter != 'c';
       out_.callHelper(call_, "__psi_scan_text", position, {to, isAssigned, text_, format(), field},

@@ -173,20 +173,25 @@ void Contents::copy(const Value &to, const Value &from, Term bytes, program::Val
   }
 }
 
-void Contents::clobber(ObjectId object, program::ValueRef call, Moment moment, Origin origin) {
+void Contents::clobber(ObjectId object, program::ValueRef call, Moment moment, Origin origin, bool isOutput) {
   const Shared<Layer> old = state_.objects[object].contents;
   // What nobody has looked at is as unknown as it can be.
   if (old && old->pieces.size() == 1 && old->pieces[0].kind == Piece::Kind::Source &&
       !old->below == (old->writer.function == NoId))
     if (const Source &source = state_.sources[old->pieces[0].index];
-        !source.decided && source.origin >= origin &&
+        !source.decided && source.origin >= origin && (source.isOutput || !isOutput) &&
         (old->writer.function != NoId || source.moment.skipped == NoTerm))
       return;
-  Layer top{old, {}, true, false, old ? old->height + 1 : 1, call};
+  Layer top{old, {}, true, false, old ? old->height + 1 : 1, call, state_.objects[object].symbol != NoId};
   if (top.height > MaxHeight)
     return path_.abandon();
-  const Source source{
-      .origin = origin, .object = object, .offset = path_.context.zero, .moment = moment, .isClobber = true};
+  const Source source{.origin = origin,
+                      .before = old,
+                      .isOutput = isOutput,
+                      .object = object,
+                      .offset = path_.context.zero,
+                      .moment = moment,
+                      .isClobber = true};
   top.pieces.push_back(fromSource(path_.constant(-ForeignReach), path_.constant(ForeignReach), source));
   state_.objects.edit(object).contents = Shared(std::move(top));
 }
@@ -217,8 +222,16 @@ program::Place Contents::placeOf(const Query &query) const {
   return place;
 }
 
+/// Unseen code was seen to get hold of the object, so only a member of a private struct is safe from it.
+bool Contents::isCovered(const Layer &clobber, const Query &query) const {
+  const program::Place place = placeOf(query);
+  return (!clobber.isGlobal && place.field == NoId) || path_.context.program.mayWrite(clobber.writer, place);
+}
+
 void Contents::limit(Span &span, Term extent) {
-  if (span.extent == NoTerm || !path_.prefer(terms_.atMost(span.extent, extent)))
+  // Nothing is shorter than one byte, and asking would only fork for a tie.
+  if (span.extent == NoTerm || terms_.constantOf(extent) == 1 ||
+      (terms_.constantOf(span.extent) != 1 && !path_.prefer(terms_.atMost(span.extent, extent))))
     span.extent = extent;
 }
 
@@ -301,7 +314,7 @@ Contents::Span Contents::locate(const Layer *layer, Term offset, Query query) {
     ++path_.context.work;
     const Piece *piece = layer->pieces.begin();
     Overlap overlap = Overlap::None;
-    if (layer->writer.function == NoId || path_.context.program.mayWrite(layer->writer, placeOf(query)))
+    if (layer->writer.function == NoId || isCovered(*layer, query))
       overlap = layer->isConcrete ? findInConcrete(*layer, offset, query, span, piece)
                                   : overlapOf(*piece, offset, query, span);
     if (overlap == Overlap::Whole) {

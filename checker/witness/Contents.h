@@ -5,6 +5,15 @@
 
 namespace psi::witness {
 
+constexpr ir::Type unsignedOf(unsigned bytes) { return ir::Type::integer(8 * bytes, false); }
+constexpr ir::Type Byte = unsignedOf(1);
+
+uint8_t initialByte(const ir::Initialiser &initialiser, Number offset);
+/// The most readable member of a set that is not empty.
+uint8_t fillerOf(const ByteSet &bytes);
+/// The formula that a value of a type of 8 bits is in the set.
+Term isAmong(Path &path, Term value, ir::Type type, const ByteSet &bytes);
+
 /// The pointers given here lead to bytes of a live object.
 class Contents {
 public:
@@ -25,7 +34,7 @@ public:
   /// The layer as it is now; one from unseen code is made on first use.
   const Shared<Layer> &of(ObjectId object);
   /// Unseen code may have written anywhere in the object.
-  void clobber(ObjectId object, program::ValueRef call, Moment moment, Origin origin);
+  void clobber(ObjectId object, program::ValueRef call, Moment moment, Origin origin, bool isOutput = false);
 
   /// A formula. Of a long or symbolic range it asks about the ends alone.
   Term isWritten(const Value &pointer, Term bytes);
@@ -39,6 +48,16 @@ public:
   /// instruction.
   String measure(const Value &pointer, Term end, unsigned elementBytes, program::ValueRef access,
                  bool seeksInput);
+
+  struct Scan {
+    Term length = NoTerm;      ///< not set if the bytes are neither input nor the program's own
+    bool passedValues = false; ///< some of the bytes passed had been decided before
+    bool avoidsStops = false;  ///< no undecided byte is a stop
+  };
+  /// How many of the `count` bytes come before the first that is one of `stops`. It decides no others.
+  Scan scan(const Value &pointer, Term count, const ByteSet &stops, bool avoidsStops = false);
+  /// One byte of these contents.
+  Value byteAt(const Layer *layer, Term offset) { return read(layer, offset, Byte, {}, false); }
 
   /// The doubts from `epoch` on whose calls may have written the place.
   Taint doubtsOn(uint32_t epoch, llvm::function_ref<program::Place()> place);
@@ -71,12 +90,15 @@ private:
   Overlap overlapOf(const Piece &piece, Term offset, const Query &query, Span &span);
   Overlap enterElement(const Piece &piece, const Query &query, Span &span);
   void limit(Span &span, Term extent);
+  bool isCovered(const Layer &clobber, const Query &query) const;
   program::Place placeOf(const Query &query) const;
 
   Value read(const Layer *layer, Term offset, ir::Type type, Query query, bool unwrittenIsZero);
   Value readSpan(const Span &span, ir::Type type, const Query &query);
   Value readInitial(ir::SymbolId symbol, Number offset, ir::Type type);
   Value readSource(SourceId source, Term offset, ir::Type type, const Query &query);
+  std::optional<Value> recall(const Source &clobber, Term offset, ir::Type type, const Query &query);
+  Term inventLetter(const Source &source, ir::Type type, ByteSet allowed);
   Value invent(SourceId source, Term offset, ir::Type type, const Query &query);
   Value inventArgument(const Source &vector, Term offset);
   std::optional<Value> readTable(const Value &pointer, ir::Type type, const Query &query);
@@ -93,6 +115,7 @@ private:
   };
   Run runOf(const Span &span, Query query, String &string);
   Run runOfSource(const Span &span, Query query, String &string);
+  Run runBefore(const Span &span, const ByteSet &stops, Scan &scan);
   Run runOfInitial(const Span &span, unsigned elementBytes);
 
   Number at(Term constant) const { return terms_[constant].constant; }

@@ -1,9 +1,9 @@
-// The instructions that check, branch, call and return.
+// The instructions that check and branch.
 #include "checker/interpreter/Machine.h"
 #include "checker/witness/Duties.h"
 #include "checker/witness/Executor.h"
 #include "checker/witness/Loops.h"
-#include "checker/witness/Objects.h"
+#include "checker/witness/Progress.h"
 
 #include <llvm/ADT/STLExtras.h>
 
@@ -13,79 +13,14 @@ namespace {
 using ir::Flag;
 using ir::Instruction;
 using ir::Op;
-using ir::Type;
 using smt::Terms;
 
-constexpr size_t MaxFrames = 300;
-/// Calls further out do not make a branch count as new.
-constexpr size_t ContextDepth = 6;
-constexpr Number MaxArguments = 4096;
-constexpr Number OrdinaryUser = 1000;
-
-void pushFrame(State &state, const ir::Function &function, Frame frame) {
-  frame.values.grow(function.values.size());
-  frame.firstConstraint = state.facts.constraints.size();
-  frame.enteredAt = state.now.steps;
-  state.frames.emplace_back(std::move(frame));
-}
-
-void addUserIds(Path &path, const Options &options) {
-  const Context &context = path.context;
-  const Bounds ids{0, 65533};
-  const Term real = path.variable({options.setuid ? 1 : 0, ids.high},
-                                  context.startsProgram ? Origin::Input : Origin::Foreign, OrdinaryUser);
-  for (const ir::Ghost slot : {ir::Ghost::RealUser, ir::Ghost::EffectiveUser, ir::Ghost::SavedUser}) {
-    Term id = real;
-    if (options.setuid && slot != ir::Ghost::RealUser)
-      id = context.startsProgram ? context.zero : path.variable(ids, Origin::Foreign);
-    path.state.ghosts.append({NullObject, context.zero, static_cast<unsigned>(slot), 0, {id}, id});
-  }
-}
-
-/// argc and argv are input.
-llvm::SmallVector<Value, 4> commandLine(Path &path, const ir::Function &main) {
-  const auto &parameters = main.parameters;
-  if (path.context.module.nameOf(main) != "main" || parameters.empty() || !parameters[0].type.isInteger() ||
-      parameters[0].type.bits < 16 || !path.context.program.callers(path.context.entry).empty())
-    return {};
-  const Term count = path.variable({1, MaxArguments}, Origin::Input, 1);
-  if (parameters.size() < 2 || !parameters[1].type.isPointer())
-    return {{count}};
-  const Term size = path.terms.scale(path.terms.plus(count, 1), parameters[1].type.bytes());
-  const Value vector = addLibraryObject(path, size);
-  Contents contents(path);
-  const Source source{
-      .origin = Origin::Input, .arguments = count, .object = vector.object, .offset = path.context.zero};
-  contents.write(vector.object, contents.fromSource(path.context.zero, size, source));
-  return {{count}, vector};
+/// Whether the comparison of two constants would go the other way if one of them moved by one.
+bool isAtLimit(Op op, Number a, Number b) {
+  return a == b || (op == Op::Lt && a + 1 == b) || (op == Op::Le && a == b + 1);
 }
 
 } // namespace
-
-State startState(Context &context, const Options &options) {
-  State state;
-  state.now.skipped = context.zero;
-  Path path(context, state);
-  addBuiltInObjects(path);
-  addUserIds(path, options);
-  const ir::Function &entry = context.module.functions[context.entry];
-  Frame frame{.function = context.entry, .arguments = commandLine(path, entry)};
-  for (const ir::Parameter &parameter : llvm::drop_begin(entry.parameters, frame.arguments.size())) {
-    frame.arguments.push_back(arbitrary(path, parameter.type, Origin::Foreign));
-    if (parameter.isAggregate || llvm::is_contained(context.module.symbols[entry.symbol].attributes.nonNull,
-                                                    frame.arguments.size() - 1))
-      if (parameter.type.isPointer())
-        state.objects.edit(frame.arguments.back().object).isNull = Terms::False;
-  }
-  state.arguments.edit() = frame.arguments;
-  if (entry.isVariadic) {
-    frame.extraArguments = arbitrary(path, context.target.pointerType(), Origin::Foreign).object;
-    state.objects.edit(frame.extraArguments).isNull = Terms::False;
-    state.arguments.edit().push_back({context.zero, frame.extraArguments});
-  }
-  pushFrame(state, entry, std::move(frame));
-  return state;
-}
 
 void Executor::step() {
   ++context_.work;
@@ -120,17 +55,6 @@ void Executor::step() {
   finish(result);
 }
 
-void Executor::finish(Value result) {
-  Frame &frame = state_.editFrame();
-  if (result.term != NoTerm) {
-    result.taint.doubts |= path_.guessed ? Taint::Guessed : 0;
-    frame.values.edit(path_.instructionId()) = result;
-  }
-  ++frame.position;
-  ++state_.now.steps;
-  state_.retries = 0;
-}
-
 bool Executor::inGuessedTurn() const {
   return state_.frame().inGuessedTurn || llvm::any_of(state_.frame().loops, [](const Activation &loop) {
            return loop.isForeignDriven && loop.turns > 0 && !loop.isAccelerated;
@@ -153,18 +77,32 @@ Value Executor::subjectOf(const Instruction &instruction, unsigned depth) const 
   return {};
 }
 
+bool Executor::mayReport(const Instruction &instruction, bool isAssertion) {
+  const Value &condition = operand(instruction, 0);
+  if ((!isAssertion && state_.omitted.first != NoId) || state_.inUndecidedAssertion ||
+      state_.isDoubtful(condition.taint))
+    return false;
+  // Assembly that traps is followed by __builtin_unreachable().
+  const ir::Function &function = path_.function();
+  if (isAssertion && terms_.constantOf(path_.asInteger(condition.term)) &&
+      llvm::any_of(function.blocks[state_.frame().block].body,
+                   [&](ir::ValueId value) { return function.values[value].has(Flag::Assembly); }))
+    return false;
+  return !state_.isFarFetched() ||
+         ((condition.taint.doubts & Taint::External) != 0 && path_.originOf(condition.term) == Origin::Input);
+}
+
 void Executor::check(const Instruction &instruction) {
-  const Value condition = operand(instruction, 0);
-  const Term holds = path_.asFormula(condition.term);
+  const Term holds = path_.asFormula(operand(instruction, 0).term);
   const ir::SiteId site = context_.module.checks[instruction.index].site;
   const bool isAssertion = site != NoId && context_.module.sites[site].kind == ir::SiteKind::Assertion;
-  if (holds != Terms::True && !path_.probe && (isAssertion || state_.omitted.first == NoId) &&
-      !state_.inUndecidedAssertion && !state_.isDoubtful(condition.taint) &&
-      findings_.wants(instruction.index)) {
+  if (!path_.probe && findings_.wants(instruction.index) && mayReport(instruction, isAssertion)) {
     const Term fault = terms_.negate(holds);
-    if (const Solution solution = path_.force(fault))
+    if (const Solution solution = holds == Terms::True ? Solution{} : path_.force(fault))
       findings_.submit(state_, solution.model,
                        {.instruction = &instruction, .formula = fault, .subject = subjectOf(instruction, 4)});
+    else
+      measureMargin(path_, instruction.operands[0]);
   }
   path_.require(holds, Ground::Given);
   if (state_.inUndecidedAssertion && isAssertion)
@@ -213,7 +151,92 @@ Ground Executor::groundOf(const Instruction &instruction, Term condition) {
         !isNotNull(terms_.negate(condition)) &&
         llvm::any_of(path_.reasoner.slotsOf(condition), [&](Slot slot) { return slot < loop.variables; }))
       return Ground::Guess;
-  return Ground::Test;
+  return comparesWithAccident(instruction.operands[0]) ? Ground::Guess : Ground::Test;
+}
+
+/// The test's limit is a number that this path happens to have computed, not one that the author had in mind.
+bool Executor::comparesWithAccident(ir::ValueId condition) const {
+  const ir::Function &function = path_.function();
+  const Frame &frame = state_.frame();
+  if (function.values[condition].op != Op::Lt && function.values[condition].op != Op::Le)
+    return false;
+  const FunctionGuide &guide = context_.guide[frame.function];
+  const bool testsExit = !frame.loops.empty() && guide.testsExit[frame.block];
+  return llvm::any_of(function.values[condition].operands, [&](ir::ValueId side) {
+    while (function.values[side].op == Op::Cast)
+      side = function.values[side].operands[0];
+    const Op op = function.values[side].op;
+    if (op == Op::Constant || op == Op::Parameter || !terms_.constantOf(frame.values[side].term))
+      return false;
+    // A loop's own counter says that the loop may run no turn.
+    if (op == Op::Phi)
+      return !testsExit ||
+             !llvm::is_contained(function.blocks[guide.flow.loops()[frame.loops.back().loop].header].body,
+                                 side);
+    return frame.values[side].taint.results != 0 || (!frame.loops.empty() && !testsExit);
+  });
+}
+
+/// However unseen code kept a loop going, the program's own test singles out the count at its limit.
+void Executor::trustCounter(ir::ValueId condition) {
+  const std::vector<Instruction> &values = path_.function().values;
+  const Instruction &test = values[condition];
+  if (test.op < Op::Eq || test.op > Op::Le || !operandType(test, 0).isInteger())
+    return;
+  const std::optional<Number> a = terms_.constantOf(operand(test, 0).term);
+  const std::optional<Number> b = terms_.constantOf(operand(test, 1).term);
+  Frame &frame = state_.editFrame();
+  if (!a || !b || frame.loops.empty() || !context_.guide[frame.function].testsExit[frame.block])
+    return;
+  frame.loops.back().hasFixedLimit = true;
+  if (!isAtLimit(test.op, *a, *b))
+    return;
+  for (ir::ValueId side : test.operands)
+    for (;; side = values[side].operands[0]) {
+      frame.values.edit(side).taint.doubts &= ~Taint::Counted;
+      if (values[side].op != Op::Cast)
+        break;
+    }
+}
+
+/// The condition holds, but perhaps only by a guess or by the tests of a doubtful call.
+bool Executor::restsOnDoubt(Term condition) {
+  const llvm::ArrayRef<Slot> slots = path_.reasoner.slotsOf(condition);
+  const auto isShared = [&](Slot slot) { return llvm::is_contained(slots, slot); };
+  context_.work += state_.facts.constraints.size() / 8;
+  for (uint32_t index = state_.facts.constraints.size(); index-- > 0;)
+    if (const Constraint &constraint = state_.facts.constraints[index];
+        llvm::any_of(path_.reasoner.slotsOf(constraint.formula), isShared) &&
+        (constraint.ground == Ground::Guess || !path_.counts(index)))
+      return true;
+  return false;
+}
+
+/// A loop is about to run for a count from unseen code. If an earlier test singles out its greatest value, a
+/// fork takes that value, and then has nothing to guess about the number of turns.
+void Executor::tryLimit(Term condition) {
+  const llvm::ArrayRef<Slot> slots = path_.reasoner.slotsOf(condition);
+  if (slots.size() != 1)
+    return;
+  const Variable count = state_.facts.variables[slots[0]];
+  if (!count.isTested || count.isNullFlag || count.origin == Origin::Input || count.range.high < 2 ||
+      count.range.high >= terms_.bounds(count.term).high)
+    return;
+  const Term limit = terms_.atMost(count.term, path_.constant(count.range.high));
+  const Term isGreatest = terms_.equal(count.term, path_.constant(count.range.high));
+  for (uint32_t index = 0; index < state_.facts.constraints.size(); ++index) {
+    const Constraint &test = state_.facts.constraints[index];
+    if (test.formula != limit || test.ground != Ground::Test || !path_.counts(index))
+      continue;
+    if (const Solution solution = path_.reasoner.solve(state_.facts, isGreatest)) {
+      State &other = path_.fork(solution.model, NoId);
+      other.pursuit = {};
+      other.editFrame().firstDecision = std::min(other.frame().firstDecision, other.facts.constraints.size());
+      path_.reasoner.add(other.facts, isGreatest, Ground::Test);
+      other.facts.variables.edit(slots[0]).origin = Origin::Input;
+    }
+    return;
+  }
 }
 
 bool Executor::isNotNull(Term condition) {
@@ -269,6 +292,8 @@ void Executor::branch(const Instruction &instruction) {
     if (path_.require(conditions[way], isOwn ? groundOf(instruction, conditions[way]) : Ground::Guess))
       take(way);
   } else if (const Term *certain = llvm::find(conditions, Terms::True); certain != conditions.end()) {
+    if ((operand(instruction, 0).taint.doubts & Taint::Counted) != 0)
+      trustCounter(instruction.operands[0]);
     take(certain - conditions.begin());
   } else {
     chooseWay(instruction, conditions);
@@ -288,6 +313,10 @@ void Executor::chooseWay(const Instruction &instruction, llvm::ArrayRef<Term> co
                         llvm::none_of(path_.reasoner.slotsOf(conditions[0]), [&](Slot slot) {
                           return state_.facts.variables[slot].origin == Origin::Input;
                         });
+  if (const Frame &frame = state_.frame(); origin != Origin::Input && !frame.loops.empty() &&
+                                           frame.loops.back().turns == 0 && !path_.function().isModel &&
+                                           context_.guide[frame.function].testsExit[frame.block])
+    tryLimit(conditions[0]);
   llvm::SmallVector<Way, 2> ways;
   size_t possible = 0;
   for (const auto [index, condition] : llvm::enumerate(conditions)) {
@@ -299,7 +328,9 @@ void Executor::chooseWay(const Instruction &instruction, llvm::ArrayRef<Term> co
       continue;
     const bool isUnusual = !isNotNull(condition) &&
                            (isNotNull(terms_.negate(condition)) || terms_[condition].kind == smt::Kind::Zero);
-    const uint64_t rank = takesOne ? isUnusual : context_.visits.lookup(path_.edge(index));
+    // Strict turns among the ways would fall in step with those of other branches.
+    const uint32_t visits = context_.visits.lookup(path_.edge(index));
+    const uint64_t rank = takesOne ? isUnusual : visits == 0 ? 0 : 1 + mixHash(context_.work, index) % 1024;
     const bool isPresent = solution.model.empty();
     ways.push_back({index, std::move(solution.model), 2 * rank + (isPresent ? 0 : 1)});
   }
@@ -309,23 +340,42 @@ void Executor::chooseWay(const Instruction &instruction, llvm::ArrayRef<Term> co
   const Term condition = conditions[best.index];
   if (possible == 1) {
     Reasoner::adopt(state_.facts, best.model);
-    if (groundOf(instruction, condition) == Ground::Test) {
-      path_.reasoner.add(state_.facts, condition, Ground::Test);
-      path_.log(Event::Kind::Decision, instruction, {condition}).period = best.index;
-    }
+    followOnlyWay(instruction, best.index, condition);
     return take(best.index);
   }
+  llvm::SmallVector<Parting, 2> partings{{&state_, static_cast<uint32_t>(best.index)}};
   for (const Way &way : llvm::reverse(ways))
     if (&way != &best && !takesOne) {
       State &other = path_.fork(way.model, way.index);
       commit(other, instruction, way.index, conditions[way.index],
              groundOf(instruction, conditions[way.index]));
       other.successor = way.index;
+      partings.push_back({&other, static_cast<uint32_t>(way.index)});
     }
+  partWays(path_, partings);
   ++context_.visits[path_.edge(best.index)];
   Reasoner::adopt(state_.facts, best.model);
   commit(state_, instruction, best.index, condition, groundOf(instruction, condition));
   take(best.index);
+}
+
+/// Records that the state goes this way because of what it did before.
+void Executor::followOnlyWay(const Instruction &instruction, size_t way, Term condition) {
+  bool isTold = groundOf(instruction, condition) == Ground::Test;
+  if (path_.originOf(condition) != Origin::Input && state_.frames.size() > 1 &&
+      state_.frame().firstDecision == NoId && !isNotNull(condition) && restsOnDoubt(condition))
+    state_.editFrame().firstDecision = state_.facts.constraints.size();
+  if (isTold)
+    path_.reasoner.add(state_.facts, condition, Ground::Test);
+  for (const Slot slot : path_.reasoner.slotsOf(condition))
+    if (state_.facts.variables[slot].isOutcome && !instruction.has(Flag::InModel)) {
+      state_.facts.variables.edit(slot).isOutcome = false;
+      if (state_.facts.variables[slot].origin != Origin::Input)
+        return commit(state_, instruction, way, condition, groundOf(instruction, condition));
+      isTold = true;
+    }
+  if (isTold)
+    path_.log(Event::Kind::Decision, instruction, {condition}).period = way;
 }
 
 /// Records that the state goes this way, though it could go another.
@@ -343,6 +393,11 @@ void Executor::commit(State &state, const Instruction &instruction, size_t way, 
       frame.firstDecision = std::min(frame.firstDecision, state.facts.constraints.size());
     if (origin == Origin::Foreign && guide.testsExit[frame.block] && !frame.loops.empty())
       frame.loops.back().isForeignDriven = true;
+    if (origin == Origin::Foreign && !path.function().isModel && !state.inUndecidedAssertion &&
+        !isNotNull(condition) && !llvm::is_contained(state.consulted, frame.function))
+      state.consulted.push_back(frame.function);
+    // It is not worth following even for the faults that input causes.
+    state.isOver |= state.consulted.size() > 2 * State::MaxConsulted;
   }
   if (instruction.has(Flag::BuildOmits) && way == 0)
     state.omitted = {path.function().blocks[frame.block].successors[1], state.frames.size()};
@@ -354,6 +409,13 @@ void Executor::commit(State &state, const Instruction &instruction, size_t way, 
 }
 
 void Executor::take(size_t successor) {
+  const Instruction &branch = path_.function().values[path_.instructionId()];
+  if (!state_.isFarFetched() && !branch.has(Flag::InModel) && !path_.function().isModel) {
+    const auto [way, isNew] = context_.waysTaken.try_emplace({&branch, successor}, context_.waysTaken.size());
+    state_.ways.set(way->second % state_.ways.size());
+    if (isNew)
+      context_.lastNovelty = context_.work;
+  }
   state_.route[state_.branches++ % State::RouteLength] = static_cast<uint8_t>(successor);
   jump(successor);
 }
@@ -389,149 +451,6 @@ void Executor::jump(size_t successor) {
     frame.loops.pop_back();
   if (flow.isHeader(frame.block) && !path_.probe)
     arriveAtHeader(path_, findings_, exchanged);
-}
-
-// Calls.
-
-void Executor::call(const Instruction &instruction) {
-  if (instruction.has(Flag::Synchronises)) {
-    noteScrambled(NullObject); // a loop that waits for another thread is not endless
-    return finish({});
-  }
-  llvm::SmallVector<Value, 4> arguments;
-  for (size_t index = instruction.op == Op::Call ? 1 : 0; index < instruction.operands.size(); ++index)
-    arguments.push_back(operand(instruction, index));
-  if (instruction.op == Op::Opaque)
-    return finish(callUnseen(instruction, NullObject, arguments));
-
-  const Value callee = operand(instruction, 0);
-  const Object &object = state_.objects[callee.object];
-  if (object.symbol == NoId) {
-    if (!object.isForeign || !context_.program.targets(path_.here()).unseen)
-      return path_.abandon();
-    path_.require(terms_.negate(object.isNull), Ground::Given);
-    return finish(callUnseen(instruction, callee.object, arguments));
-  }
-  const ir::Symbol &symbol = context_.module.symbols[object.symbol];
-  if (symbol.kind != ir::Symbol::Kind::Function || !symbol.candidates.empty() ||
-      (callee.taint.doubts & Taint::Guessed) != 0)
-    return path_.abandon();
-  if (symbol.body == NoId)
-    return finish(callUnseen(instruction, callee.object, arguments));
-  enter(instruction, symbol.body, std::move(arguments));
-}
-
-void Executor::enter(const Instruction &instruction, ir::FunctionId id,
-                     llvm::SmallVector<Value, 4> arguments) {
-  const ir::Function &callee = context_.module.functions[id];
-  const size_t declared = callee.parameters.size();
-  if (state_.frames.size() == MaxFrames || callee.blocks.empty() || !callee.unsupported.empty() ||
-      arguments.size() < declared)
-    return path_.abandon();
-  for (size_t index = 0; index < declared; ++index)
-    arguments[index] =
-        cast(operandType(instruction, index + 1), callee.parameters[index].type, arguments[index]);
-
-  const Frame &caller = state_.frame();
-  Frame frame{.function = id};
-  frame.context = state_.frames.size() > ContextDepth ? mixHash(state_.frames[ContextDepth]->context, id)
-                                                      : path_.edge(id);
-  frame.inGuessedTurn = inGuessedTurn();
-  frame.isWantedAfter = isWanted(caller.block);
-  frame.inAssertion = caller.inAssertion || instruction.has(Flag::InAssertion);
-  if (callee.isVariadic) {
-    const Number bytes = (arguments.size() - declared) * interpreter::ArgumentSlotBytes;
-    frame.extraArguments = allocate(path_, path_.constant(bytes), ir::Storage::Library).object;
-    state_.objects.edit(frame.extraArguments).storage = ir::Storage::Stack;
-    frame.objects.push_back(frame.extraArguments);
-    for (size_t index = declared; index < arguments.size(); ++index)
-      contents_.store(
-          {path_.constant((index - declared) * interpreter::ArgumentSlotBytes), frame.extraArguments},
-          operandType(instruction, index + 1), arguments[index]);
-  }
-  frame.arguments = std::move(arguments);
-  path_.log(Event::Kind::Call, instruction, {.object = id});
-  context_.work += 6 + callee.values.size() / 128;
-  pushFrame(state_, callee, std::move(frame));
-  ++state_.now.steps;
-  state_.retries = 0;
-}
-
-Value Executor::callUnseen(const Instruction &instruction, ObjectId callee, llvm::ArrayRef<Value> arguments) {
-  if (instruction.has(Flag::ReturnsTwice)) // this is the first return
-    return {instruction.type.isVoid() ? NoTerm : context_.zero};
-  const ir::SymbolId symbol = state_.objects[callee].symbol;
-  const ir::Attributes attributes =
-      symbol == NoId ? ir::Attributes{} : context_.module.symbols[symbol].attributes;
-  if (attributes.isPure) {
-    const auto isSame = [](const Value &a, const Value &b) { return a.isSame(b); };
-    for (uint32_t index = 0; index < state_.pureCalls.size(); ++index)
-      if (const State::PureCall &earlier = state_.pureCalls[index];
-          earlier.callee == callee && std::ranges::equal(earlier.arguments, arguments, isSame)) {
-        state_.lastExternalValue = state_.now.steps + 1;
-        return earlier.result.term == NoTerm
-                   ? Value{}
-                   : path_.log(Event::Kind::Choice, instruction, earlier.result).value;
-      }
-  } else {
-    exposeAndClobber(path_, instruction, arguments,
-                     instruction.op == Op::Opaque ? Origin::Unknown : Origin::Foreign);
-    Duties(path_, findings_).handOver(instruction, arguments);
-  }
-  const Value result = choose(instruction, instruction.op == Op::Opaque ? Origin::Unknown : Origin::Answer);
-  if (attributes.returnsNonNull && instruction.type.isPointer())
-    state_.objects.edit(result.object).isNull = Terms::False;
-  if (attributes.isPure)
-    state_.pureCalls.append({callee, {arguments.begin(), arguments.end()}, result});
-  return result;
-}
-
-void Executor::leave(const Instruction &instruction) {
-  const bool hasResult = !instruction.operands.empty();
-  const Type type = hasResult ? operandType(instruction, 0) : Type::none();
-  Value result = hasResult ? operand(instruction, 0) : Value{};
-  const bool isModel = path_.function().isModel;
-  if (path_.probe && state_.frames.size() == path_.probe->depth)
-    return path_.abandon();
-  Duties duties(path_, findings_);
-  duties.beforeReturn(instruction, result);
-
-  const Shared<Frame> callee = std::move(state_.frames.back());
-  state_.frames.pop_back();
-  for (const ObjectId object : callee->objects)
-    endLife(object);
-  context_.work += 4;
-  if (state_.frames.empty()) {
-    ++state_.now.steps;
-    duties.findLost(instruction, result);
-    return path_.abandon();
-  }
-
-  const program::ValueRef call = path_.here();
-  const Type expected = path_.function().values[call.value].type;
-  if (expected.isVoid()) {
-    result = {};
-  } else if (!hasResult) {
-    result = arbitrary(path_, expected, Origin::Unknown);
-  } else if (type != expected) {
-    // A cast may fork, and this instruction cannot run again.
-    if (type.isFloat() || expected.isFloat())
-      return path_.abandon();
-    result = cast(type, expected, result);
-  }
-  result.taint.doubts |= isModel ? Taint::External : 0;
-  finish(result);
-  // What the callee loses by its own tests is lost, whether or not its result is tested.
-  if (!isModel)
-    duties.findLost(instruction, result);
-  path_.log(Event::Kind::Return, instruction);
-  if (callee->firstDecision == NoId)
-    return;
-  const uint64_t bit = State::bitOfDoubt(state_.doubts.append(
-      {call, callee->firstConstraint, callee->firstDecision, state_.facts.constraints.size()}));
-  if (result.term != NoTerm)
-    state_.editFrame().values.edit(call.value).taint |= Taint{bit, bit};
-  duties.doubt(call, *callee, bit);
 }
 
 } // namespace psi::witness

@@ -64,23 +64,31 @@ private:
 
   // Control.cpp
   void check(const ir::Instruction &instruction);
+  bool mayReport(const ir::Instruction &instruction, bool isAssertion);
   Value subjectOf(const ir::Instruction &instruction, unsigned depth) const;
   llvm::SmallVector<Term, 2> conditionsOf(const ir::Instruction &instruction);
   Ground groundOf(const ir::Instruction &instruction, Term condition);
   void noteTested(const ir::Instruction &instruction, Taint taint);
+  void trustCounter(ir::ValueId condition);
+  bool comparesWithAccident(ir::ValueId condition) const;
+  bool restsOnDoubt(Term condition);
+  void tryLimit(Term condition);
   void branch(const ir::Instruction &instruction);
   void chooseWay(const ir::Instruction &instruction, llvm::ArrayRef<Term> conditions);
+  void followOnlyWay(const ir::Instruction &instruction, size_t way, Term condition);
   void commit(State &state, const ir::Instruction &instruction, size_t way, Term condition, Ground ground);
   bool isWanted(ir::BlockId block) const;
   bool isNotNull(Term condition);
   void take(size_t successor);
   void jump(size_t successor);
+  bool inGuessedTurn() const;
+
+  // Calls.cpp
   void call(const ir::Instruction &instruction);
   void enter(const ir::Instruction &instruction, ir::FunctionId id, llvm::SmallVector<Value, 4> arguments);
   Value callUnseen(const ir::Instruction &instruction, ObjectId callee, llvm::ArrayRef<Value> arguments);
   void leave(const ir::Instruction &instruction);
-  void finish(Value result);
-  bool inGuessedTurn() const;
+  void finish(const Value &result) { path_.finish(result); }
 
   Path path_;
   Contents contents_;

@@ -1,5 +1,6 @@
 #include "checker/witness/Guide.h"
 
+#include <llvm/ADT/DenseSet.h>
 #include <llvm/ADT/STLExtras.h>
 
 namespace psi::witness {
@@ -7,6 +8,8 @@ namespace {
 
 using ir::Instruction;
 using ir::Op;
+
+constexpr size_t MostCounted = 500;
 
 bool isDuty(const Instruction &instruction, ir::Duty duty) {
   return instruction.op == Op::Owe && instruction.imm == static_cast<ir::Wide>(duty);
@@ -167,15 +170,15 @@ bool Guide::markLeads(ir::FunctionId id) {
 }
 
 size_t Guide::countOpenFrom(ir::FunctionId entry) const {
-  llvm::BitVector found(open_.size());
-  anyReached(
+  llvm::DenseSet<ir::CheckId> found;
+  size_t visited = 0;
+  const bool isLarge = anyReached(
       functions_.size(), entry, [&](ir::FunctionId id) { return llvm::ArrayRef(functions_[id].callees); },
       [&](ir::FunctionId id) {
-        for (const ir::CheckId check : functions_[id].open)
-          found.set(check);
-        return false;
+        found.insert(functions_[id].open.begin(), functions_[id].open.end());
+        return ++visited + found.size() > MostCounted;
       });
-  return found.count();
+  return isLarge ? open_.size() : found.size();
 }
 
 bool Guide::mayBeUnlocked(ir::SymbolId global) const {

@@ -2,6 +2,7 @@
 
 #include "checker/witness/Acceleration.h"
 #include "checker/witness/Duties.h"
+#include "checker/witness/Progress.h"
 
 #include <llvm/ADT/STLExtras.h>
 
@@ -12,10 +13,20 @@ using smt::Terms;
 
 /// Of a loop that a value from unseen code keeps going; no fault may rest on there being more.
 constexpr uint32_t MaxGuessedTurns = 3;
+/// Of one that also has a limit of its own, as a comparison with a keyword or a search of a table has.
+constexpr uint32_t MaxLimitedTurns = 32;
 /// A loop that decides nothing runs this many turns before a summary is worth its cost.
 constexpr uint32_t PlainTurns = 8;
 constexpr unsigned MaxEndlessTries = 8;
 constexpr unsigned FreeFailures = 12;
+
+/// A call within the innermost loop went one way on a value from unseen code, and nothing tested its result.
+bool hasOpenDoubt(const State &state) {
+  for (uint32_t index = state.frame().loops.back().doubts; index < state.doubts.size(); ++index)
+    if ((state.redeemed & State::bitOfDoubt(index)) == 0)
+      return true;
+  return false;
+}
 
 class Header {
 public:
@@ -57,6 +68,8 @@ void Header::startTurn(State &state) {
   Activation &activation = state.editFrame().loops.back();
   activation.branches = state.branches;
   activation.decisions = state.decisions;
+  activation.turnoff = state.lastTurnoff;
+  activation.steps = state.now.steps;
   activation.variables = state.facts.variables.size();
 }
 
@@ -87,7 +100,7 @@ void Header::tryRecurrence(Turn &next, llvm::ArrayRef<Carried> carried, const ir
     same.push_back(terms_.equal(each.start.term, each.next.term));
   }
   const Term recurs = terms_.all(same);
-  if (recurs == Terms::False || !next.isSelfContained())
+  if (recurs == Terms::False || !next.isSelfContained() || hasOpenDoubt(next.state))
     return;
   if (const Solution solution = next.path.force(recurs))
     findings_.submit(next.state, solution.model,
@@ -117,7 +130,7 @@ void Header::tryClosedSet(llvm::ArrayRef<uint8_t> route, llvm::ArrayRef<Carried>
     any.set(each,
             {.term = terms_.add(terms_.scale(counters.back(), modulus), kept), .taint = each.start.taint});
   }
-  if (counters.empty() || !any.run() || !any.isSelfContained())
+  if (counters.empty() || !any.run() || !any.isSelfContained() || hasOpenDoubt(any.state))
     return;
 
   llvm::SmallVector<Term, 16> parts;
@@ -156,7 +169,7 @@ void Header::taintCounters(State &state, llvm::ArrayRef<Value> before) {
     return;
   for (const auto [phi, old] : llvm::zip_equal(phis_, before))
     if (const Value &now = state.frame().values[phi]; now.object == old.object && now.term != old.term)
-      state.editFrame().values.edit(phi).taint.doubts |= Taint::Guessed;
+      state.editFrame().values.edit(phi).taint.doubts |= Taint::Counted;
 }
 
 void Header::summarise(llvm::ArrayRef<uint8_t> route, uint64_t hash, bool hadChoice,
@@ -164,8 +177,9 @@ void Header::summarise(llvm::ArrayRef<uint8_t> route, uint64_t hash, bool hadCho
   const uint32_t turns = loop().turns;
   const ir::Instruction *owe =
       turns <= 2 && record().endlessTries < MaxEndlessTries ? wantedEnding() : nullptr;
-  const bool isDue =
-      turns >= loop().nextAttempt && (hadChoice || turns >= PlainTurns) && hash != loop().summarised;
+  const bool isDue = turns >= loop().nextAttempt &&
+                     (hadChoice || turns >= PlainTurns || record().successes > record().failures) &&
+                     hash != loop().summarised;
   const bool accelerates =
       isDue && (record().failures < FreeFailures + 4 * record().successes || turns >= 256);
   if (!owe && !accelerates)
@@ -198,6 +212,7 @@ void Header::summarise(llvm::ArrayRef<uint8_t> route, uint64_t hash, bool hadCho
   ++record().successes;
   Activation &ahead = accelerated->state.editFrame().loops.back();
   ahead.nextAttempt = turns + 2;
+  state_.pursuit = accelerated->state.pursuit = {};
   if (!accelerated->isExhaustive) {
     // The summary gives every turn the same input, so the path that takes them one by one is kept for later.
     ahead.isAccelerated = true;
@@ -213,7 +228,7 @@ void Header::arrive(llvm::ArrayRef<Value> before) {
   Frame &frame = state_.editFrame();
   const ir::LoopId id = path_.context.guide[frame.function].flow.loopOf(frame.block);
   if (frame.loops.empty() || frame.loops.back().loop != id) {
-    frame.loops.push_back({id});
+    frame.loops.push_back({id, state_.doubts.size()});
     if (wantedEnding())
       setLandmark();
     return startTurn(state_);
@@ -228,13 +243,15 @@ void Header::arrive(llvm::ArrayRef<Value> before) {
   }
   const bool wasAccelerated = std::exchange(loop().isAccelerated, false);
   const uint32_t turns = ++loop().turns;
+  const uint32_t mostTurns = loop().hasFixedLimit || function_.isModel ? MaxLimitedTurns : MaxGuessedTurns;
   if ((wasAccelerated && hash == loop().summarised) ||
-      (loop().isForeignDriven && turns > MaxGuessedTurns && state_.decisions != loop().decisions))
+      (loop().isForeignDriven && turns > mostTurns && state_.decisions != loop().decisions))
     return path_.abandon();
 
   if (const ir::Instruction *owe = wantedEnding()) {
     if (isBackAtLandmark()) {
-      findings_.submit(state_, {}, {.kind = Fault::Kind::Endless, .instruction = owe});
+      if (!hasOpenDoubt(state_))
+        findings_.submit(state_, {}, {.kind = Fault::Kind::Endless, .instruction = owe});
       return path_.abandon();
     }
     if (llvm::has_single_bit(turns))
@@ -243,6 +260,11 @@ void Header::arrive(llvm::ArrayRef<Value> before) {
   if (turns == 2)
     Duties(path_, findings_)
         .findLost(function_.values[function_.blocks[state_.frame().block].body.back()], {});
+  // A summary has dealt with any number of turns along its route.
+  if (hash != loop().summarised)
+    pursue(path_);
+  else
+    state_.pursuit = {};
   if (length <= State::RouteLength)
     summarise(route, hash, state_.decisions != loop().decisions, before);
   else

@@ -195,7 +195,10 @@ void exposeAndClobber(Path &path, const ir::Instruction &call, llvm::ArrayRef<Va
     if (id == NullObject || !object.isLive || !object.isWritable || (object.isForeign && !object.contents) ||
         (object.symbol != NoId && path.context.program.keepsInitialValue(object.symbol)))
       continue;
-    contents.clobber(id, path.here(), state.now, origin);
+    const bool isOutput = !object.isForeign && llvm::any_of(arguments, [&](const Value &argument) {
+      return argument.object == id;
+    });
+    contents.clobber(id, path.here(), state.now, origin, isOutput);
     if (!state.objects[id].isExposed)
       state.objects.edit(id).isExposed = true;
   }

@@ -1,5 +1,7 @@
 #include "checker/witness/Path.h"
 
+#include "checker/witness/Progress.h"
+
 namespace psi::witness {
 namespace {
 
@@ -7,6 +9,9 @@ using smt::Terms;
 
 /// Terms cannot hold every value of a wider type.
 constexpr unsigned WidestBits = 112;
+constexpr uint64_t WorthRemembering = 60;
+/// Below this, starting Z3 would take much of an entry's budget.
+constexpr uint64_t LeastWorkForZ3 = 500'000;
 
 } // namespace
 
@@ -16,13 +21,18 @@ Bounds boundsOf(ir::Type type) {
   return {held.min(), held.max()};
 }
 
-Context::Context(const Guide &guide, ir::FunctionId entry, uint64_t solverWork)
+Context::Context(const Guide &guide, ir::FunctionId entry, uint64_t budget)
     : guide(guide), program(guide.program), module(guide.module), entry(entry),
       target(module.targetOf(module.functions[entry])), startsProgram(program.startsProgram(entry)),
-      reasoner(terms, work, solverWork), zero(terms.constant(0)) {}
+      budget(budget), reasoner(terms, work, budget < LeastWorkForZ3 ? 0 : budget / 4),
+      zero(terms.constant(0)) {}
 
 uint64_t Path::edge(uint64_t way) const {
-  return mixHash(mixHash(state.frame().context, instructionId()), way) >> 1;
+  const Frame &frame = state.frame();
+  // After a summary, the counters have values that no earlier visit had.
+  const bool isSummed = !frame.loops.empty() && frame.loops.back().isAccelerated && !function().isModel;
+  const uint64_t place = mixHash(frame.context, instructionId());
+  return mixHash(isSummed ? mixHash(place, frame.loops.back().summarised) : place, way) >> 1;
 }
 
 Term Path::variable(Bounds bounds, Origin origin, Number preferred) {
@@ -76,6 +86,7 @@ bool Path::prefer(Term formula, unsigned maxRetries) {
   if (formula == Terms::True || formula == Terms::False || state.isOver)
     return formula == Terms::True;
   const Term opposite = terms.negate(formula);
+  const uint64_t before = context.work;
   const Solution holds = reasoner.solve(state.facts, formula);
   if (probe) {
     require(holds ? formula : opposite, Ground::Guess);
@@ -88,17 +99,22 @@ bool Path::prefer(Term formula, unsigned maxRetries) {
     if (!holds.isImpossible()) {
       require(opposite, isChosen ? Ground::Given : Ground::Guess);
       guessed |= !isChosen;
+    } else {
+      remember(opposite, before);
     }
     return false;
   }
   const Solution fails = reasoner.solve(state.facts, opposite);
-  if (fails.isImpossible())
+  if (fails.isImpossible()) {
+    remember(formula, before);
     return true;
+  }
   ++state.decisions;
   if (isChosen && fails && state.retries < maxRetries) {
     State &other = fork(fails.model, ~uint64_t{state.retries});
     reasoner.add(other.facts, opposite, Ground::Given);
     ++other.retries;
+    partWays(*this, {{&state, 0}, {&other, 1}});
   }
   guessed |= !isChosen;
   for (const Slot slot : reasoner.slotsOf(formula))
@@ -107,6 +123,20 @@ bool Path::prefer(Term formula, unsigned maxRetries) {
   Reasoner::adopt(state.facts, holds.model);
   reasoner.add(state.facts, formula, isChosen ? Ground::Given : Ground::Guess);
   return true;
+}
+
+bool Path::isCertain(Term formula) {
+  const uint64_t before = context.work;
+  if (!reasoner.solve(state.facts, terms.negate(formula)).isImpossible())
+    return false;
+  remember(formula, before);
+  return true;
+}
+
+/// The same questions come up at each read of an object, so a hard one's answer is kept.
+void Path::remember(Term consequence, uint64_t workBefore) {
+  if (context.work - workBefore > WorthRemembering)
+    state.facts.constraints.append({consequence, Ground::Implied});
 }
 
 bool Path::assumeNotNull(ObjectId object) {
@@ -123,6 +153,13 @@ Term Path::settle(Term term) {
 }
 
 Number Path::concretise(Term term) {
+  // The first fork tries the greatest value and the second the least, as faults lie at the extremes.
+  if ((state.retries == 1 || state.retries == 2) && !terms.constantOf(term) &&
+      originOf(term) == Origin::Input) {
+    const Bounds range = reasoner.rangeOf(state.facts, term);
+    const Term extreme = terms.equal(term, constant(state.retries == 1 ? range.high : range.low));
+    Reasoner::adopt(state.facts, reasoner.solve(state.facts, extreme).model);
+  }
   const Number value = valueOf(term);
   if (!prefer(terms.equal(term, constant(value)), 2))
     abandon();
@@ -139,15 +176,26 @@ State &Path::fork(const Model &model, uint64_t way) {
   return other;
 }
 
+void Path::finish(Value result) {
+  Frame &frame = state.editFrame();
+  if (result.term != NoTerm) {
+    result.taint.doubts |= guessed ? Taint::Guessed : 0;
+    frame.values.edit(instructionId()) = result;
+  }
+  ++frame.position;
+  ++state.now.steps;
+  state.retries = 0;
+}
+
+bool Path::counts(uint32_t constraint) const {
+  for (uint32_t index = state.doubts.size(); index-- > 0 && constraint < state.doubts[index].endConstraint;)
+    if (state.doubts[index].firstConstraint <= constraint && (state.redeemed & State::bitOfDoubt(index)) == 0)
+      return false;
+  return true;
+}
+
 Solution Path::force(Term fault, Term hint) {
-  const auto counts = [&](uint32_t constraint) {
-    for (uint32_t index = state.doubts.size(); index-- > 0 && constraint < state.doubts[index].endConstraint;)
-      if (state.doubts[index].firstConstraint <= constraint &&
-          (state.redeemed & State::bitOfDoubt(index)) == 0)
-        return false;
-    return true;
-  };
-  return reasoner.force(state.facts, fault, counts, hint);
+  return reasoner.force(state.facts, fault, [&](uint32_t constraint) { return counts(constraint); }, hint);
 }
 
 Event &Path::log(Event::Kind kind, const ir::Instruction &instruction, const Value &value) {

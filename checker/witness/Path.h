@@ -19,7 +19,7 @@ struct Fork {
 
 /// What all paths from one entry point share.
 struct Context {
-  Context(const Guide &guide, ir::FunctionId entry, uint64_t solverWork);
+  Context(const Guide &guide, ir::FunctionId entry, uint64_t budget);
 
   const Guide &guide;
   const program::Program &program;
@@ -27,6 +27,7 @@ struct Context {
   const ir::FunctionId entry;
   const ir::Target &target;
   const bool startsProgram;
+  const uint64_t budget;
 
   uint64_t work = 0; ///< in steps of about 50 nanoseconds
   smt::Terms terms;
@@ -34,6 +35,11 @@ struct Context {
   const Term zero;
   std::deque<Event> events;
   std::deque<Leap> leaps;
+  std::deque<Turnoff> turnoffs;
+  uint64_t lastNovelty = 0; ///< the work done when a path last came upon something new
+  llvm::DenseMap<std::pair<const ir::Instruction *, unsigned>, uint32_t> waysTaken; ///< numbered in turn
+  /// The least distance so far from each side of a check's limits.
+  llvm::DenseMap<std::pair<const ir::Instruction *, unsigned>, Number> margins;
   llvm::DenseMap<uint64_t, uint32_t> visits; ///< by Path::edge
   /// How summaries of a loop have fared, by its header's first instruction.
   struct Record {
@@ -105,6 +111,8 @@ public:
   /// present instruction again for the other case; so an instruction must not change the state before it
   /// asks.
   bool prefer(Term formula, unsigned maxRetries = 24);
+  /// The formula holds for all values that the path allows.
+  bool isCertain(Term formula);
   /// Takes a pointer from unseen code not to be null, unless the path knows that it is.
   bool assumeNotNull(ObjectId object);
   /// A constant, if the inputs in the term have one value left.
@@ -113,10 +121,19 @@ public:
   Number concretise(Term term);
   /// A copy that waits for its turn, with these values.
   State &fork(const Model &model, uint64_t way);
+  /// From now on `prefer` forks no more, until the present instruction is done.
+  void stopForking() { state.retries = NoId; }
+  /// Moves past the present instruction.
+  void finish(Value result);
 
+  /// Whether a fault may rest on the constraint, as far as the call that made it goes.
+  bool counts(uint32_t constraint) const;
   /// Values under which the fault happens, if a witness may rest on them.
   Solution force(Term fault, Term hint = smt::Terms::True);
   Event &log(Event::Kind kind, const ir::Instruction &instruction, const Value &value = {});
+
+private:
+  void remember(Term consequence, uint64_t workBefore);
 };
 
 /// The values of an integer type, or the bit patterns of another, as far as terms can hold them.

@@ -1,4 +1,4 @@
-// Turns located bytes into values, and measures strings.
+// Turns located bytes into values.
 #include "checker/witness/Contents.h"
 #include "checker/witness/Objects.h"
 
@@ -10,12 +10,10 @@ namespace {
 using ir::Type;
 using smt::Terms;
 
-constexpr Type Byte = Type::integer(8, false);
 constexpr Number MaxTableEntries = 260;
 constexpr size_t MaxTableRuns = 40;
-constexpr unsigned MaxStringRuns = 2000;
 
-Type unsignedOf(unsigned bytes) { return Type::integer(8 * bytes, false); }
+} // namespace
 
 uint8_t initialByte(const ir::Initialiser &initialiser, Number offset) {
   const auto after = llvm::partition_point(
@@ -25,10 +23,6 @@ uint8_t initialByte(const ir::Initialiser &initialiser, Number offset) {
   const auto index = static_cast<uint64_t>(offset - after[-1].offset);
   return index < after[-1].data.size() ? after[-1].data[index] : 0;
 }
-
-} // namespace
-
-// Values.
 
 Value Contents::extract(const Value &value, Type from, unsigned firstByte, Type to) {
   if (from == to)
@@ -92,6 +86,46 @@ Value Contents::inventArgument(const Source &vector, Term offset) {
   return string;
 }
 
+/// What the path knew these bytes to be before a call to unseen code. The call is taken to leave them alone,
+/// so that tests on either side of it agree; but no fault may rest on that.
+std::optional<Value> Contents::recall(const Source &clobber, Term offset, Type type, const Query &query) {
+  Span span = locate(clobber.before.get(), offset, {.bytes = type.bytes(), .access = query.access});
+  const bool isAnswer = span.isWritten() && span.piece.kind == Piece::Kind::Source;
+  if (isAnswer) {
+    const Source older = state_.sources[span.piece.index];
+    const Term inner = span.inner;
+    span = locate(older.decided.get(), inner, {type.bytes()});
+    if (!span.isWritten() && older.isClobber)
+      return clobber.isOutput && !older.isOutput ? std::nullopt : recall(older, inner, type, query);
+  }
+  if (span.isSplit || !span.isWritten() || span.piece.kind != Piece::Kind::Repeat || span.piece.type != type)
+    return std::nullopt;
+  Value value = span.piece.value;
+  // An output is there to be replaced, unless the program put a value of its own in it other than a constant.
+  const bool isReplaced = (isAnswer && !state_.isDoubtful(value.taint)) ||
+                          (value.object == NullObject && terms_.constantOf(value.term));
+  if (path_.originOf(value.term) == Origin::Unknown || (clobber.isOutput && isReplaced))
+    return std::nullopt;
+  value.taint.doubts |= Taint::Guessed;
+  return value;
+}
+
+Term Contents::inventLetter(const Source &source, Type type, ByteSet allowed) {
+  if (type.bits != 8) {
+    const Term letter = path_.variable(boundsOf(type), source.origin, 'A');
+    path_.require(terms_.notEqual(letter, path_.context.zero), Ground::Given);
+    return letter;
+  }
+  allowed[0] = allowed[0] && source.nonZeroBytes == 0;
+  if (allowed.count() == 1)
+    return path_.constant(type.wrap(fillerOf(allowed)));
+  const Term letter = path_.variable(boundsOf(type), source.origin,
+                                     source.nonZeroBytes == 0 ? 0 : type.wrap(fillerOf(allowed)));
+  state_.facts.variables.edit(path_.reasoner.slotOf(letter)).isText = source.origin == Origin::Input;
+  path_.require(isAmong(path_, letter, type, allowed), Ground::Given);
+  return letter;
+}
+
 Value Contents::invent(SourceId id, Term offset, Type type, const Query &query) {
   const Source source = state_.sources[id];
   if (source.arguments != NoTerm && type.isPointer())
@@ -100,11 +134,11 @@ Value Contents::invent(SourceId id, Term offset, Type type, const Query &query) 
     path_.abandon();
     return {path_.context.zero};
   }
-  if (source.nonZeroBytes != 0) {
-    const Term letter = path_.variable(boundsOf(type), source.origin, 'A');
-    path_.require(terms_.notEqual(letter, path_.context.zero), Ground::Given);
-    return {letter};
-  }
+  if (source.nonZeroBytes != 0 || (source.origin == Origin::Input && type.bits == 8))
+    return {inventLetter(source, type, ~source.excluded)};
+  if (source.isClobber && source.origin == Origin::Foreign && !query.wantsExtent)
+    if (const std::optional<Value> kept = recall(source, offset, type, query))
+      return *kept;
   std::optional<program::Range> range;
   if (source.origin == Origin::Foreign && query.access.function != NoId && !query.wantsExtent &&
       !type.isFloat() &&
@@ -234,140 +268,6 @@ Value Contents::loadRaw(const Value &pointer, unsigned bytes, program::ValueRef 
     path_.probe->loads.push_back({pointer.object, false, pointer.term, unsignedOf(bytes)});
   const Shared<Layer> layer = of(pointer.object);
   return read(layer.get(), pointer.term, unsignedOf(bytes), {.access = access}, true);
-}
-
-// Strings.
-
-Contents::Run Contents::runOfInitial(const Span &span, unsigned elementBytes) {
-  const ir::Symbol &symbol = path_.context.module.symbols[span.piece.index];
-  const Number start = path_.concretise(span.inner);
-  const auto isZeroAt = [&](Number offset) {
-    for (unsigned index = 0; index < elementBytes; ++index)
-      if (initialByte(symbol.initialiser, offset + index) != 0)
-        return false;
-    return true;
-  };
-  Number offset = start;
-  while (!isZeroAt(offset))
-    offset += elementBytes;
-  path_.context.work += static_cast<uint64_t>(offset - start) / 8;
-  return {path_.constant(offset - start), true};
-}
-
-Contents::Run Contents::runOfSource(const Span &outer, Query query, String &string) {
-  const SourceId id = outer.piece.index;
-  const Source source = state_.sources[id];
-  if (string.seeksInput) {
-    string.holdsInput =
-        source.origin == Origin::Input &&
-        path_.prefer(terms_.notEqual(readSource(id, outer.inner, Byte, {}).term, path_.context.zero));
-    if (string.holdsInput || source.nonZeroBytes == 0)
-      return {path_.context.zero, true};
-  }
-  if (source.nonZeroBytes != 0)
-    return {source.nonZeroBytes <= query.bytes ? outer.extent : NoTerm};
-  for (const Source::String &known : source.strings)
-    if (known.start == outer.inner && known.elementBytes == query.bytes)
-      return {terms_.scale(known.length, query.bytes), true};
-
-  Span span = locate(source.decided.get(), outer.inner, {query.bytes, true});
-  if (span.isSplit)
-    return {};
-  if (span.isWritten()) {
-    Run run = runOf(span, query, string);
-    if (run.bytes != NoTerm && span.extent != NoTerm && !path_.prefer(terms_.less(run.bytes, span.extent)))
-      run = {span.extent};
-    return run;
-  }
-  if (path_.probe || source.arguments != NoTerm) {
-    path_.abandon();
-    return {};
-  }
-  // Nothing is decided here yet, so the string is as long as it likes, up to the next byte that is.
-  const Number longest = source.origin == Origin::Input
-                             ? InputLimit
-                             : std::min(ForeignReach / 2, path_.context.target.maxObjectSize() / 2);
-  const Term length = path_.variable({0, longest / query.bytes}, source.origin, 1);
-  const Term bytes = terms_.scale(length, query.bytes);
-  const Term end = terms_.add(outer.inner, bytes);
-  Term terminator = path_.constant(query.bytes);
-  if (span.extent == NoTerm) {
-    state_.sources.edit(id).strings.push_back({outer.inner, length, query.bytes});
-  } else {
-    path_.require(terms_.atMost(bytes, span.extent), Ground::Guess);
-    terminator = terms_.select(terms_.less(bytes, span.extent), terminator, path_.context.zero);
-  }
-  decide(id, fromSource(outer.inner, end, {.origin = source.origin, .nonZeroBytes = query.bytes}));
-  decide(id, repeated(end, terms_.add(end, terminator), unsignedOf(query.bytes), {path_.context.zero}));
-  return {bytes, span.extent == NoTerm};
-}
-
-/// The run may reach past the span's extent. Its `bytes` are not set if the element must be read to tell.
-Contents::Run Contents::runOf(const Span &span, Query query, String &string) {
-  if (span.isSplit)
-    return {};
-  if (!span.isWritten())
-    return {span.extent};
-  if (span.piece.kind == Piece::Kind::Source)
-    return runOfSource(span, query, string);
-  if (span.piece.kind == Piece::Kind::Initial)
-    return runOfInitial(span, query.bytes);
-  if (span.piece.type.bytes() != query.bytes || !span.piece.type.isInteger() || span.extent == NoTerm)
-    return {};
-  string.length.taint |= span.piece.value.taint;
-  if (path_.prefer(terms_.notEqual(span.piece.value.term, path_.context.zero)))
-    return {span.extent};
-  return {path_.context.zero, true};
-}
-
-Contents::String Contents::measure(const Value &pointer, Term end, unsigned elementBytes,
-                                   program::ValueRef access, bool seeksInput) {
-  if (path_.probe)
-    path_.probe->loads.push_back({pointer.object});
-  const Query query{elementBytes, true, access};
-  const Shared<Layer> layer = of(pointer.object);
-  const bool isEndless = end == NoTerm;
-  const bool hadGuessed = path_.guessed;
-  String string{.seeksInput = seeksInput};
-  Term offset = pointer.term;
-  uint32_t epoch = state_.doubts.size();
-  for (unsigned runs = 0; !state_.isOver; ++runs) {
-    if (runs == MaxStringRuns)
-      path_.abandon();
-    if (!isEndless && !path_.prefer(terms_.atMost(terms_.plus(offset, elementBytes), end)))
-      break;
-    Span span = locate(layer.get(), offset, query);
-    // That a string is not empty is no guess to speak of: its length is right either way.
-    if (runs == 0)
-      path_.guessed = hadGuessed;
-    if (!span.isWritten() && span.extent == NoTerm && !isEndless)
-      span.extent = terms_.subtract(end, offset);
-    if (span.piece.kind != Piece::Kind::Source || state_.sources[span.piece.index].origin == Origin::Input)
-      epoch = std::min(epoch, span.isWritten() ? span.epoch : state_.objects[pointer.object].epoch);
-    string.length.taint |= span.taint;
-    Run run = runOf(span, query, string);
-    if (run.bytes == NoTerm) {
-      const Value element = read(layer.get(), offset, unsignedOf(elementBytes), {}, false);
-      string.length.taint |= element.taint;
-      const bool goesOn = path_.prefer(terms_.notEqual(element.term, path_.context.zero));
-      run = {path_.constant(goesOn ? elementBytes : 0), !goesOn};
-    } else if (span.extent != NoTerm && !path_.prefer(terms_.less(run.bytes, span.extent))) {
-      run = {span.extent};
-    }
-    if (elementBytes > 1)
-      run.bytes = terms_.scale(terms_.floorQuotient(run.bytes, path_.constant(elementBytes)), elementBytes);
-    offset = terms_.add(offset, run.bytes);
-    path_.context.work += 6;
-    if (run.endsString || string.holdsInput)
-      break;
-  }
-  // The interpreter stops at the end of the bounds, and a message should give the same length.
-  if (!isEndless && path_.originOf(offset) == Origin::Input)
-    offset = terms_.minimum(offset, end);
-  string.length.term =
-      terms_.floorQuotient(terms_.subtract(offset, pointer.term), path_.constant(elementBytes));
-  string.length.taint |= doubtsOn(epoch, [&] { return placeOf(query); });
-  return string;
 }
 
 } // namespace psi::witness

@@ -9,7 +9,8 @@ using smt::Answer;
 using smt::Kind;
 using smt::Terms;
 
-constexpr unsigned QuickBudget = 1500;
+constexpr unsigned QuickBudget = 2000;
+constexpr unsigned QuickBudgetPerFormula = 60;
 constexpr unsigned Samples = 40;
 constexpr unsigned Z3Limit = 60'000;
 // What Z3 costs, in steps of work.
@@ -196,7 +197,7 @@ void Reasoner::add(Facts &facts, Term formula, Ground ground) {
   } else {
     work_ += facts.constraints.size() / 32;
     for (uint32_t index = facts.constraints.size(); index-- > 0;)
-      if (facts.constraints[index].formula == formula) {
+      if (facts.constraints[index].formula == formula && facts.constraints[index].ground != Ground::Implied) {
         if (ground == Ground::Test)
           facts.constraints.append({formula, ground, false});
         return;
@@ -278,7 +279,8 @@ Solution Reasoner::solve(const Facts &facts, llvm::ArrayRef<Term> formulas) {
 /// Over the variables in `slice_`.
 Solution Reasoner::check(const Facts &facts, llvm::ArrayRef<Term> formulas) {
   const uint64_t before = quick_.spent();
-  const smt::QuickAnswer answer = quick_.check(formulas, QuickBudget);
+  const smt::QuickAnswer answer =
+      quick_.check(formulas, QuickBudget + QuickBudgetPerFormula * formulas.size());
   work_ += quick_.spent() - before + 10 + 2 * formulas.size();
   if (smt::isRefuted(answer))
     return {Answer::Unsatisfiable};

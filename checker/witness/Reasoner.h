@@ -32,13 +32,16 @@ struct Variable {
   bool isTested = false;   ///< it is in a constraint of Ground::Test
   bool isGuessed = false;  ///< the search has guessed where it points or what it is
   bool isNullFlag = false; ///< it says whether a pointer is null
+  bool isText = false;     ///< it is a byte of input
+  bool isOutcome = false;  ///< it is a call's result, fixed by a fork that no branch has told of yet
 };
 
 /// Why a constraint holds.
 enum class Ground : uint8_t {
-  Test,  ///< the program tested it, so it may single a value out
-  Given, ///< a check passed, or a model promises it
-  Guess, ///< the search had to go some way; no fault may rest on it
+  Test,    ///< the program tested it, so it may single a value out
+  Given,   ///< a check passed, or a model promises it
+  Guess,   ///< the search had to go some way; no fault may rest on it
+  Implied, ///< it follows from the others
 };
 
 struct Constraint {

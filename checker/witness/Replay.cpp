@@ -2,6 +2,7 @@
 
 #include "checker/interpreter/Machine.h"
 #include "checker/ir/Descriptors.h"
+#include "checker/witness/Contents.h"
 
 #include <llvm/ADT/STLExtras.h>
 
@@ -12,8 +13,9 @@ using interpreter::Machine;
 using interpreter::Status;
 using Concrete = interpreter::Value;
 
-/// A loop with more steps is run for this many, and then set to what its summary gives.
-constexpr uint64_t LongestLoop = 400'000;
+/// The accelerated loops share this many steps. One that needs more is run for a part of its share, and then
+/// set to what its summary gives.
+constexpr uint64_t StepsForLoops = 800'000;
 constexpr uint64_t LongestReplay = 40'000'000;
 constexpr Number MostElements = 4'000'000;
 /// How long an endless loop is watched.
@@ -45,7 +47,7 @@ private:
   struct Action {
     uint64_t clock = 0;
     SourceId source = NoId;
-    const Event *turns = nullptr;
+    const Event *event = nullptr; ///< Turns or a Shortcut
   };
 
   uint64_t clockOf(Moment moment) {
@@ -60,6 +62,7 @@ private:
   void leap(const Event &turns);
   std::vector<Action> prepare();
   bool runUntil(uint64_t clock);
+  bool runCall();
   bool confirm();
 
   Path &path_;
@@ -74,6 +77,7 @@ private:
   llvm::DenseMap<const ir::Instruction *, std::map<uint64_t, const Value *>> choices_;
   std::map<uint64_t, uint32_t> periods_; ///< of the choices that a loop repeats, by their first time
   uint64_t steps_ = 0;
+  uint64_t longestLoop_ = 0;
   Number inputBytes_ = 0;
   Number unseenCalls_ = 0;
   size_t watchedDepth_ = 0;
@@ -156,7 +160,7 @@ void Replay::paint(const Piece &piece, const Concrete &base) {
   if (piece.kind == Piece::Kind::Source) {
     const Source &part = state_.sources[piece.index];
     const ir::Type element = ir::Type::integer(8 * std::max(part.nonZeroBytes, 1U), false);
-    memory_.fill(start, element, 'A', static_cast<int64_t>(bytes / element.bytes()));
+    memory_.fill(start, element, fillerOf(~part.excluded), static_cast<int64_t>(bytes / element.bytes()));
     return paint(part, base.moved(path_.valueOf(piece.origin)));
   }
   const Number count = (bytes - piece.type.bytes()) / piece.stride + 1;
@@ -207,7 +211,7 @@ void Replay::leap(const Event &turns) {
   const uint64_t start = machine_.clock();
   const size_t depth = machine_.depth();
   const ir::Instruction *header = &machine_.instruction();
-  if (!runUntil(start + (LongestLoop / summary.period / 4 + 1) * summary.period) ||
+  if (!runUntil(start + (longestLoop_ / summary.period / 4 + 1) * summary.period) ||
       machine_.depth() != depth || &machine_.instruction() != header)
     return;
   for (const auto &[phi, value] : summary.phis)
@@ -230,17 +234,22 @@ std::vector<Replay::Action> Replay::prepare() {
   for (uint32_t index = 0; index < state_.ghosts.size(); ++index)
     if (const GhostCell &cell = state_.ghosts[index]; cell.initial != NoTerm)
       memory_.setGhost(concrete({cell.offset, cell.object}), cell.slot, path_.valueOf(cell.initial));
-  for (const Event *event : eventsUpTo(path_.context, state_.lastEvent)) {
+  const std::vector<const Event *> events = eventsUpTo(path_.context, state_.lastEvent);
+  longestLoop_ =
+      StepsForLoops /
+      (1 + llvm::count_if(events, [](const Event *event) { return event->kind == Event::Kind::Turns; }));
+  for (const Event *event : events) {
     if (event->kind == Event::Kind::Choice) {
       choices_[event->instruction][clockOf(event->moment)] = &event->value;
       if (event->period != 0)
         periods_[clockOf(event->moment)] = event->period;
-    } else if (event->kind == Event::Kind::Turns &&
-               path_.valueOf(event->count) * path_.context.leaps[event->period].period > LongestLoop) {
+    } else if (event->kind == Event::Kind::Shortcut ||
+               (event->kind == Event::Kind::Turns &&
+                path_.valueOf(event->count) * path_.context.leaps[event->period].period > longestLoop_)) {
       actions.push_back({clockOf(event->moment), NoId, event});
     }
   }
-  std::sort(actions.begin(), actions.end(), [](const Action &a, const Action &b) {
+  llvm::sort(actions, [](const Action &a, const Action &b) {
     return std::tie(a.clock, a.source) < std::tie(b.clock, b.source);
   });
   return actions;
@@ -255,6 +264,19 @@ bool Replay::runUntil(uint64_t clock) {
   steps_ += machine_.clock() - start;
   path_.context.work += (machine_.clock() - start) / 4;
   return machine_.clock() == clock && (status == Status::Running || status == Status::Returned);
+}
+
+/// Runs the call at which the machine stands, all within one tick of the clock.
+bool Replay::runCall() {
+  const uint64_t start = machine_.clock();
+  const size_t depth = machine_.depth();
+  do {
+    if (++steps_ >= LongestReplay || machine_.run(machine_.clock() + 1) != Status::Running)
+      return false;
+  } while (machine_.depth() > depth);
+  path_.context.work += (machine_.clock() - start) / 4;
+  machine_.skipTo(start + 1);
+  return true;
 }
 
 /// The machine is as far as the path.
@@ -305,10 +327,12 @@ std::optional<Replayed> Replay::run() {
   for (const Action &action : actions) {
     if (!runUntil(action.clock) || machine_.depth() == 0)
       return std::nullopt;
-    if (action.turns)
-      leap(*action.turns);
-    else
+    if (!action.event)
       place(state_.sources[action.source]);
+    else if (action.event->kind == Event::Kind::Turns)
+      leap(*action.event);
+    else if (!runCall())
+      return std::nullopt;
   }
   if (!runUntil(clockOf(state_.now)) || inputBytes_ > InputLimit || unseenCalls_ > InputLimit || !confirm())
     return std::nullopt;

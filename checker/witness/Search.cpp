@@ -1,13 +1,13 @@
-// Shares the budget among the entry points, and decides which path runs next.
+// Shares the budget among the entry points, and runs their paths.
 #include "checker/witness/Search.h"
 
 #include "checker/support/Contain.h"
 #include "checker/witness/Executor.h"
+#include "checker/witness/Queue.h"
 
 #include <llvm/ADT/STLExtras.h>
 
 #include <atomic>
-#include <cmath>
 #include <map>
 #include <thread>
 
@@ -15,104 +15,71 @@ namespace psi::witness {
 namespace {
 
 // Work is counted in steps of about 50 nanoseconds.
-constexpr uint64_t BaseWork = 8'000'000;
-constexpr uint64_t WorkPerInstruction = 120;
-constexpr uint64_t LeastWork = 10'000;
-constexpr uint64_t MostWork = 20'000'000;
-/// Below this, starting Z3 would take much of an entry's share.
-constexpr uint64_t LeastWorkForZ3 = 600'000;
+/// For all entry points together, unless there are so many that each would get less than the least.
+constexpr uint64_t SharedWork = uint64_t{1} << 25;
+constexpr uint64_t LeastWork = uint64_t{1} << 18;
+constexpr uint64_t LeastWorkOfMain = uint64_t{1} << 22;
+/// A search ends once this part of its budget has brought nothing new.
+constexpr uint64_t PatienceDivisor = 4;
 /// A path runs this long, or as long as it has run before, until the others have their turn.
 constexpr uint64_t Quantum = 4'000;
-constexpr size_t MaxWaiting = 4'000;
 
 /// The search from one entry point. It shares nothing that changes with any other, so that no result depends
 /// on the workers.
 class Explorer {
 public:
   Explorer(const Guide &guide, ir::FunctionId entry, uint64_t budget)
-      : context_(guide, entry, budget < LeastWorkForZ3 ? 0 : budget / 2), findings_(context_),
-        budget_(budget) {}
+      : context_(guide, entry, budget), findings_(context_) {}
 
   std::vector<Witness> explore(const Options &options);
 
 private:
-  /// Paths whose next edge was taken least come first, and among them the latest.
-  using Rank = std::pair<uint32_t, int64_t>;
-
-  void enqueue(std::unique_ptr<Fork> fork);
-  std::unique_ptr<Fork> dequeue();
+  uint64_t deadline() const {
+    return std::min(context_.budget, context_.lastNovelty + context_.budget / PatienceDivisor);
+  }
   void run(std::unique_ptr<Fork> fork);
 
   Context context_;
   Findings findings_;
-  const uint64_t budget_;
-  std::map<Rank, std::unique_ptr<Fork>> waiting_;
-  int64_t arrivals_ = 0;
+  Queue waiting_{context_};
 };
-
-void Explorer::enqueue(std::unique_ptr<Fork> fork) {
-  const Rank rank{context_.visits.lookup(fork->edge), --arrivals_};
-  waiting_.emplace(rank, std::move(fork));
-  if (waiting_.size() > MaxWaiting)
-    waiting_.erase(std::prev(waiting_.end()));
-}
-
-std::unique_ptr<Fork> Explorer::dequeue() {
-  for (;; ++context_.work) {
-    auto first = waiting_.extract(waiting_.begin());
-    uint32_t &visits = context_.visits[first.mapped()->edge];
-    if (visits == first.key().first || waiting_.empty()) {
-      ++visits;
-      return std::move(first.mapped());
-    }
-    first.key().first = visits;
-    waiting_.insert(std::move(first));
-  }
-}
 
 void Explorer::run(std::unique_ptr<Fork> fork) {
   State &state = fork->state;
   Executor executor(context_, findings_, state);
-  const uint64_t until = std::min(budget_, context_.work + std::max(Quantum, state.now.steps));
-  while (!state.isOver && context_.work < until)
+  const uint64_t until = std::min(deadline(), context_.work + std::max(Quantum, state.now.steps));
+  const bool pursues = static_cast<bool>(state.pursuit.script);
+  // When a fork takes over the pursuit, that runs next.
+  while (!state.isOver && context_.work < until && (!pursues || state.pursuit.script))
     executor.step();
+  if (state.now.steps >= state.pursuit.until)
+    state.pursuit = {};
   for (std::unique_ptr<Fork> &other : context_.forks)
-    enqueue(std::move(other));
+    waiting_.push(std::move(other));
   context_.forks.clear();
   if (state.isOver)
     return;
   fork->edge = Path(context_, state).edge(NoId - 1);
-  context_.visits[fork->edge] += 1;
-  enqueue(std::move(fork));
+  waiting_.push(std::move(fork));
 }
 
 std::vector<Witness> Explorer::explore(const Options &options) {
   const size_t open = context_.guide.countOpenFrom(context_.entry);
-  enqueue(std::make_unique<Fork>(Fork{startState(context_, options)}));
-  while (!waiting_.empty() && context_.work < budget_ && findings_.count() < open)
-    run(dequeue());
+  waiting_.push(std::make_unique<Fork>(Fork{startState(context_, options)}));
+  while (!waiting_.empty() && context_.work < deadline() && findings_.count() < open)
+    run(waiting_.pop());
   return findings_.take();
 }
 
-/// An entry's share grows with its size, but less than in proportion, as each has much the same to do near
-/// its start.
-std::vector<uint64_t> shareBudget(const ir::Module &module, llvm::ArrayRef<ir::FunctionId> entries,
-                                  const Guide &guide) {
-  uint64_t total = BaseWork;
-  for (const ir::Function &function : module.functions)
-    if (!function.isModel && !function.inSystemHeader)
-      for (const ir::Block &block : function.blocks)
-        total += WorkPerInstruction * block.body.size();
+/// Powers of two, so that an edit elsewhere in the program seldom changes an entry's budget.
+std::vector<uint64_t> shareBudget(const ir::Module &module, llvm::ArrayRef<ir::FunctionId> entries) {
+  const auto isMain = [&](ir::FunctionId id) { return module.nameOf(module.functions[id]) == "main"; };
+  const auto mains = static_cast<uint64_t>(llvm::count_if(entries, isMain));
   std::vector<uint64_t> shares;
-  uint64_t sum = 0;
-  for (const ir::FunctionId entry : entries) {
-    shares.push_back(2 + static_cast<uint64_t>(std::sqrt(guide.countOpenFrom(entry))));
-    if (module.nameOf(module.functions[entry]) == "main")
-      shares.back() *= 8;
-    sum += shares.back();
-  }
-  for (uint64_t &share : shares)
-    share = std::clamp(total / sum * share, LeastWork, MostWork);
+  for (const ir::FunctionId entry : entries)
+    shares.push_back(isMain(entry)
+                         ? std::max(SharedWork / llvm::bit_ceil(mains), LeastWorkOfMain)
+                         : std::max(SharedWork / llvm::bit_ceil(entries.size() + mains), LeastWork));
   return shares;
 }
 
@@ -126,10 +93,9 @@ std::vector<Witness> findWitnesses(const program::Program &program, llvm::ArrayR
   const Guide guide(program, open);
   std::vector<ir::FunctionId> entries;
   for (ir::FunctionId id = 0; id < module.functions.size(); ++id)
-    if (program.isEntry(id) && guide.leadsToOpen(id) && !module.functions[id].isModel &&
-        module.functions[id].unsupported.empty())
+    if (program.isEntry(id) && guide.leadsToOpen(id) && !module.functions[id].isModel)
       entries.push_back(id);
-  const std::vector<uint64_t> budgets = shareBudget(module, entries, guide);
+  const std::vector<uint64_t> budgets = shareBudget(module, entries);
 
   std::vector<std::vector<Witness>> found(entries.size());
   std::vector<std::optional<std::string>> failures(entries.size());

@@ -6,6 +6,10 @@
 
 #include <functional>
 
+namespace psi::reuse {
+class Memo;
+} // namespace psi::reuse
+
 namespace psi::witness {
 
 struct Witness {
@@ -19,6 +23,7 @@ struct Options {
   bool setuid = false;
   /// Told of each entry point whose search ended in a fault of psi's own, in order, once all are done.
   std::function<void(ir::FunctionId entry, const std::string &failure)> crashed;
+  reuse::Memo *memo = nullptr; ///< recalls the searches of earlier runs and of other shards
 };
 
 /// At most one witness for each of the `open` checks, in the order of their ids, whatever the number of

@@ -4,12 +4,17 @@
 #include "checker/program/Program.h"
 #include "checker/witness/Reasoner.h"
 
+#include <bitset>
+
 namespace psi::witness {
 
 using ObjectId = uint32_t;
 using SourceId = uint32_t;
 using EventId = uint32_t;
 using ir::NoId;
+using ByteSet = std::bitset<256>;
+/// Ways at branches, by their numbers in Context::waysTaken; some share a bit.
+using WaySet = std::bitset<512>;
 
 constexpr ObjectId NullObject = 0;
 /// What constant addresses point into.
@@ -19,7 +24,8 @@ constexpr Number ForeignReach = Number{1} << 61;
 
 /// What a value depends on, apart from the variables in its term. Bit i stands for State::doubts[i].
 struct Taint {
-  static constexpr unsigned MaxDoubts = 62;
+  static constexpr unsigned MaxDoubts = 61;
+  static constexpr uint64_t Counted = uint64_t{1} << 61; ///< how long unseen code kept a loop going
   static constexpr uint64_t Guessed = uint64_t{1} << 62; ///< a guess about a value from unseen code
   static constexpr uint64_t External = uint64_t{1}
                                        << 63; ///< input, a library or unseen code; no doubt in itself
@@ -94,7 +100,8 @@ struct Layer {
   bool isPlain = true; ///< this and all below are concrete, and hold no Source and no Copy
   unsigned height = 1;
   program::ValueRef
-      writer; ///< the call to unseen code that it stands for; it covers only what that may write
+      writer;            ///< the call to unseen code that it stands for; it covers only what that may write
+  bool isGlobal = false; ///< with a `writer`: of the object
 };
 
 /// Bytes whose values are decided when they are first read.
@@ -110,7 +117,10 @@ struct Source {
   llvm::SmallVector<String, 0> strings;
   Origin origin = Origin::Foreign;
   unsigned nonZeroBytes = 0; ///< no element of this size is zero
+  ByteSet excluded;          ///< no byte is one of these
   Term arguments = NoTerm;   ///< argc, if this is argv
+  Shared<Layer> before;      ///< of a clobber: what the object held
+  bool isOutput = false;     ///< of a clobber: the program made the object, and passed it to the call
 
   // How a replay puts it in place: into `object` at `moment`, or before the start if that is not set.
   ObjectId object = NoId; ///< NoId for a part of another source
@@ -155,15 +165,19 @@ struct GhostCell {
 /// A loop that the path is in.
 struct Activation {
   uint32_t loop = 0;
+  uint32_t doubts = 0;      ///< how many there were when it began
   uint32_t turns = 0;       ///< completed, not counting accelerated ones
   uint32_t nextAttempt = 1; ///< the turn after which a summary is tried again
   // At the start of the present turn:
   uint64_t branches = 0;
   uint32_t decisions = 0;
   uint32_t variables = 0;
+  uint32_t turnoff = NoId;
+  uint64_t steps = 0;
   uint64_t summarised = 0;      ///< the route of the turns that an accelerated path stands for
   bool isAccelerated = false;   ///< the present turn is any turn of that route
   bool isForeignDriven = false; ///< a value from unseen code decided that it goes on
+  bool hasFixedLimit = false;   ///< one of its exit tests compares a counter with a constant
 
   /// An earlier start of a turn, to which the path may come back.
   struct Landmark {
@@ -222,6 +236,7 @@ struct Event {
     Text,     ///< `count` elements of input were written at `value`
     Change,   ///< the object `value.object` was made or released, or its ghost state set
     Turns,    ///< the loop ran `count` times after `value.object` plain ones; `period` is the Leap's index
+    Shortcut, ///< the call was not run, and counts as one step
   };
 
   Kind kind = Kind::Choice;
@@ -240,8 +255,43 @@ struct Leap {
   std::vector<std::pair<ObjectId, Piece>> writes;
 };
 
+/// A place where a path could have gone another way. Paths share those before their fork.
+struct Turnoff {
+  const ir::Instruction *instruction = nullptr;
+  uint32_t way = 0;
+  uint32_t previous = NoId;
+};
+
+/// A path that repeats a turn of a loop, because that turn came closer to a fault.
+struct Pursuit {
+  Shared<std::vector<Turnoff>> script; ///< not set if there is no pursuit
+  uint32_t next = 0;
+  size_t depth = 0; ///< of the loop's frame
+  uint32_t loop = 0;
+  uint64_t until = 0; ///< in steps
+};
+
+/// Input that was converted to a number. Its digits are chosen last, once the number is.
+struct Numeral {
+  Shared<Layer> contents;
+  Term offset = NoTerm;
+  Term first = NoTerm; ///< its first byte
+  Term length = NoTerm;
+  Term value = NoTerm;
+};
+
+/// Input that is taken to differ from some text, as nearly all input does.
+struct Mismatch {
+  Shared<Layer> contents;
+  Term offset = NoTerm;
+  Term count = NoTerm;
+  Value text;
+  Term order = NoTerm;
+};
+
 struct State {
   static constexpr unsigned RouteLength = 128;
+  static constexpr size_t MaxConsulted = 4;
 
   /// The answer of a function that writes nothing, which it gives again.
   struct PureCall {
@@ -258,7 +308,11 @@ struct State {
   SharedVector<GhostCell, 4> ghosts;
   SharedVector<Doubt> doubts;
   SharedVector<PureCall, 2> pureCalls;
+  SharedVector<Numeral, 2> numerals;
+  SharedVector<Mismatch, 4> mismatches;
   llvm::SmallVector<Debt, 0> debts;
+  /// The functions whose tests went one way or another on an argument or on memory from unseen code.
+  llvm::SmallVector<ir::FunctionId, 2 * MaxConsulted + 1> consulted;
   Shared<llvm::SmallVector<Value, 4>> arguments; ///< of the entry
   uint64_t redeemed = 0;                         ///< the doubts whose results were tested
   Moment now;
@@ -285,8 +339,22 @@ struct State {
       false; ///< the assertion being evaluated has branched on a value from unseen code
   /// In an assertion that the build omits: the block and the depth at which the real execution would go on.
   std::pair<ir::BlockId, size_t> omitted{NoId, 0};
+  WaySet ways; ///< taken in the program's own code
+  uint32_t lastTurnoff = NoId;
+  Pursuit pursuit;
+  uint64_t lastProgress = 0; ///< in steps: when it came closer to a fault than any path before
+  Number turnsToFault = 0;   ///< at that pace
   bool isOver = false;
 
+  void push(Frame frame, const ir::Function &function) {
+    frame.values.grow(function.values.size());
+    frame.firstConstraint = facts.constraints.size();
+    frame.enteredAt = now.steps;
+    frames.emplace_back(std::move(frame));
+  }
+  /// The more functions whose tests a path combines, the likelier it is to break an invariant of the caller's
+  /// data that none of them states.
+  bool isFarFetched() const { return consulted.size() > MaxConsulted; }
   const Frame &frame() const { return *frames.back(); }
   Frame &editFrame() { return frames.back().edit(); }
   bool isWatched(ObjectId object) const { return lastLandmark != 0 && objects[object].begun <= lastLandmark; }

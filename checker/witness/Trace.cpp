@@ -83,9 +83,10 @@ private:
   const Fault &fault_;
   const Replayed &replayed_;
   std::vector<const Event *> events_;
-  llvm::BitVector relevant_;   ///< by slot
-  std::vector<size_t> within_; ///< by event: the Call event of its frame, or NoId for the entry
-  llvm::BitVector returns_;    ///< by event: it is a Call that returns before the fault
+  llvm::DenseSet<Term> lengths_; ///< of the texts that are shown
+  llvm::BitVector relevant_;     ///< by slot
+  std::vector<size_t> within_;   ///< by event: the Call event of its frame, or NoId for the entry
+  llvm::BitVector returns_;      ///< by event: it is a Call that returns before the fault
 };
 
 void Narrator::findFrames() {
@@ -154,7 +155,7 @@ std::string Narrator::describeChoice(const Event &event, bool isOnStack) {
   if (shown.empty() || (instruction.op == Op::Input ? name.empty() : instruction.op != Op::Call))
     return "";
   if (instruction.op == Op::Input)
-    return name + " is " + shown;
+    return lengths_.contains(event.value.term) ? "" : name + " is " + shown;
   const ir::TextId call = instruction.site == NoId ? NoId : module_.sites[instruction.site].text;
   return isOnStack || isRelevant(fault_.formula)
              ? (call == NoId ? "the call" : quoted(module_.texts[call])) + " returns " + shown
@@ -168,6 +169,7 @@ std::string Narrator::describeText(const Event &event) {
   });
   if (!isRead && !isRelevant(event.count) && event.value.object != fault_.subject.object)
     return "";
+  lengths_.insert(event.count);
   const Number count = path_.valueOf(event.count);
   const bool isNarrow = event.instruction->imm == 1;
   std::string text =
@@ -235,6 +237,10 @@ std::vector<std::string> Narrator::selectSteps() {
     const bool isInModel = frame != NoId && module_.functions[events_[frame]->value.object].isModel;
     unsigned *used = &inputs;
     if (event.kind == Event::Kind::Decision) {
+      // A fault that no value explains may follow from what a library function last did, unheeded.
+      if (event.instruction->has(ir::Flag::InModel) && !isInModel && branches == 0 && inputs == 0 &&
+          fault_.formula == smt::Terms::True)
+        markRelevant(event.value.term);
       if (isInModel || event.instruction->has(ir::Flag::InModel) ||
           event.instruction->has(ir::Flag::BuildOmits) || branches == MaxBranches ||
           !(isOnStack || isRelevant(event.value.term) || fault_.formula == smt::Terms::True) ||

@@ -73,6 +73,12 @@ Value Executor::select(const Instruction &instruction) {
   const Value second = operand(instruction, 2);
   if (first.object != second.object || first.low != second.low || first.high != second.high)
     return path_.prefer(condition) ? first : second;
+  // The lesser of two lengths is often known, and a plain term keeps all that follows simple.
+  if (instruction.has(Flag::InModel) && !path_.probe && !instruction.type.isBoolean() &&
+      path_.originOf(condition) == Origin::Input)
+    if (const bool holds = path_.valueOf(condition) != 0;
+        path_.isCertain(holds ? condition : terms_.negate(condition)))
+      return holds ? first : second;
   Value result = first;
   result.term = instruction.type.isBoolean()
                     ? terms_.select(condition, path_.asFormula(first.term), path_.asFormula(second.term))
@@ -152,12 +158,21 @@ Term Executor::compareIntegers(Op op, Term a, Term b) {
 Term Executor::compareFloats(Op op, Type type, Term a, Term b) {
   if (std::max(path_.originOf(a), path_.originOf(b)) == Origin::Unknown)
     return path_.variable(Type::boolean(), Origin::Unknown);
-  // Floats that are not negative are in the order of their bits.
+  // Finite floats are in the order of their magnitudes' bits.
   if (type.bits <= 64 && !(terms_.constantOf(a) && terms_.constantOf(b))) {
-    const Bounds ordered{0, interpreter::fromDouble(type, std::numeric_limits<double>::infinity()) - 1};
-    const Term areOrdered = terms_.all({terms_.inRange(a, ordered), terms_.inRange(b, ordered)});
-    if (path_.reasoner.solve(state_.facts, areOrdered) && path_.require(areOrdered, Ground::Guess))
-      return compareIntegers(op, a, b);
+    const Number sign = Number{1} << (type.bits - 1);
+    const Number greatest = interpreter::fromDouble(type, std::numeric_limits<double>::infinity()) - 1;
+    const auto isFinite = [&](Term bits) {
+      return terms_.any(
+          {terms_.atMost(bits, path_.constant(greatest)), terms_.inRange(bits, {sign, sign + greatest})});
+    };
+    const auto rankOf = [&](Term bits) {
+      return terms_.select(terms_.less(bits, path_.constant(sign)), bits,
+                           terms_.subtract(path_.constant(sign), bits));
+    };
+    const Term areFinite = terms_.all({isFinite(a), isFinite(b)});
+    if (path_.reasoner.solve(state_.facts, areFinite) && path_.require(areFinite, Ground::Guess))
+      return compareIntegers(op, rankOf(a), rankOf(b));
   }
   const Number x = path_.concretise(a);
   return interpreter::compare(op, type, x, path_.concretise(b)) ? Terms::True : Terms::False;

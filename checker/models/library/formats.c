@@ -153,6 +153,12 @@ int __vsnprintf_chk(char *to, size_t size, int flag, size_t known, const char *f
 
 // Scanning. For a stream, `text` is null.
 
+// The number of leading elements that are white space or, if `inside` is false, that are not.
+static size_t run_blanks(const void *text, size_t most, int width, bool inside) {
+  const void *blanks = width == NARROW ? (const void *)" \t\n\v\f\r" : L" \t\n\v\f\r";
+  return run_span(text, most, blanks, 6, width, inside);
+}
+
 static bool run_in_set(const void *format, size_t first, size_t end, int c, int width) {
   bool found = 0;
   for (size_t i = first; i < end; i++) {
@@ -171,11 +177,8 @@ static size_t run_field(const void *text, size_t most, const void *format, size_
   size_t taken = 0;
   if (letter == 'c')
     return most;
-  if (letter == 's') {
-    while (taken < most && !in_class(element(text, taken, width), SPACE))
-      taken++;
-    return taken;
-  }
+  if (letter == 's')
+    return run_blanks(text, most, width, 0);
   if (letter == '[') {
     bool inside = element(format, *next + 1, width) != '^';
     size_t first = *next + (inside ? 1 : 2);
@@ -209,8 +212,7 @@ static long long run_scan(const void *text, const void *format, int field, int a
       next++;
     int letter = element(format, next, width);
     if (c == '%' ? letter != 'c' && letter != '[' && letter != 'n' : in_class(c, SPACE))
-      while (position < length && in_class(element(text, position, width), SPACE))
-        position++;
+      position += run_blanks(at(text, position, width), length - position, width, 1);
     if (in_class(c, SPACE))
       continue;
     size_t taken = 0;
@@ -273,10 +275,12 @@ void __psi_scan_integer(void *to, bool is_assigned, const void *text, const void
   }
 }
 
-// A float or a pointer.
-void __psi_scan_opaque(void *to, bool is_assigned, int bytes) {
+// A float or a pointer. A witness chooses the bits of a float from a stream.
+void __psi_scan_opaque(void *to, bool is_assigned, int bytes, bool is_chosen) {
   need_destination(to, bytes, NARROW);
-  if (is_assigned)
+  if (is_assigned && EXACT && is_chosen && bytes <= 8)
+    store_integer(to, __psi_input_long(""), bytes);
+  else if (is_assigned)
     __psi_overwrite(to, bytes, NARROW, __psi_any);
 }
 
