@@ -8,7 +8,7 @@ namespace psi::frontend {
 namespace {
 
 /// The rest is for Clang's later walks over what it has parsed.
-constexpr uintptr_t ParserStackBytes = StackBytes / 4;
+constexpr uintptr_t ParserStackBytes = StackBytes / 16;
 
 class Watcher {
 public:

@@ -15,8 +15,8 @@ constexpr unsigned MostSyntaxNodes = 2'000'000;
 
 // Of one file.
 constexpr uint64_t LargestFileMebibytes = 64;
-constexpr unsigned DeepestBrackets = 4096;
-constexpr unsigned MostTokens = 40'000'000;     ///< with its headers, after macros are expanded
+constexpr unsigned DeepestBrackets = 1024;
+constexpr unsigned MostTokens = 20'000'000;     ///< with its headers, after macros are expanded
 constexpr unsigned LongestExpression = 200'000; ///< tokens in a row without `,`, `;` or a brace
 
 /// Clang's parser and the lowering both recurse over the source. Only the pages that they touch cost memory.

@@ -20,17 +20,9 @@ const Expr *decayedArray(const Expr *pointer) {
 }
 
 /// Whether the expression names an array member that is a buffer of its own.
-bool isBoundedMember(const Expr *node, const ASTContext &context) {
+bool isBoundedMember(const Expr *node) {
   const auto *member = dyn_cast<MemberExpr>(node);
-  const ConstantArrayType *array = member ? context.getAsConstantArrayType(node->getType()) : nullptr;
-  if (!array)
-    return false;
-  const auto *field = cast<FieldDecl>(member->getMemberDecl());
-  const bool isTrailing =
-      field->getParent()->isUnion() ||
-      std::next(RecordDecl::field_iterator(DeclContext::decl_iterator(const_cast<FieldDecl *>(field)))) ==
-          field->getParent()->field_end();
-  return !isTrailing || array->getSize().ugt(1);
+  return member && UnitLowering::isOwnBuffer(cast<FieldDecl>(member->getMemberDecl()));
 }
 
 /// `*(T *)&x` shows that the author means to reinterpret.
@@ -175,7 +167,7 @@ Place BodyLowering::elementPlace(const Expr *node, const Expr *base, const Expr 
     // A row bounds this access alone: a pointer that walks a whole matrix is common and harmless.
     const bool isRow = purpose == Purpose::Access && array->getType()->isConstantArrayType() &&
                        isa<ArraySubscriptExpr, UnaryOperator>(array);
-    if (isRow || isBoundedMember(array, context))
+    if (isRow || isBoundedMember(array))
       outer.address = builder.emit(Op::Narrow, pointerType, {outer.address}, unit.sizeOf(array->getType()));
   } else {
     outer.address = value(base);
@@ -210,7 +202,7 @@ Place BodyLowering::pointee(const Expr *pointer) {
 ValueId BodyLowering::addressOf(const Expr *node) {
   node = node->IgnoreParens();
   const ValueId address = place(node, Purpose::Address).address;
-  if (!isBoundedMember(node, context))
+  if (!isBoundedMember(node))
     return address;
   return builder.emit(Op::Narrow, pointerType, {address}, unit.sizeOf(node->getType()));
 }

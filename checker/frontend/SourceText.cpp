@@ -67,8 +67,11 @@ ir::Location SourceText::locate(SourceLocation location) {
   const ir::FileId found = file(id);
   if (found == ir::NoId)
     return {};
-  const unsigned line = sources.getLineNumber(id, offset); // first, as it primes the column's cache
-  return {found, line, sources.getColumnNumber(id, offset)};
+  // Clang's getColumnNumber walks back over a file's last line, which may hold a whole table.
+  const unsigned line = sources.getLineNumber(id, offset);
+  const SrcMgr::LineOffsetMapping &starts =
+      sources.getSLocEntry(id).getFile().getContentCache().SourceLineCache;
+  return {found, line, starts && line - 1 < starts.size() ? offset - starts[line - 1] + 1 : 1};
 }
 
 ir::Location SourceText::locateEnd(SourceLocation token) {

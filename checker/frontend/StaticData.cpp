@@ -235,7 +235,27 @@ private:
                                  literal->getType().isConstant(context));
     if (symbol != ir::NoId)
       pointers[offset] = {offset, symbol, addend};
-    isUnknown = isUnknown || symbol == ir::NoId || unit.sizeOf(type) * 8 != unit.target.pointerBits;
+    isUnknown = isUnknown || symbol == ir::NoId || unit.sizeOf(type) * 8 != unit.target.pointerBits ||
+                isInsideMemberArray(value);
+  }
+
+  /// Such a pointer has narrower bounds than an Initialiser can state.
+  bool isInsideMemberArray(const APValue &address) const {
+    if (!address.hasLValuePath())
+      return false;
+    QualType type = address.getLValueBase().getType();
+    for (const APValue::LValuePathEntry step : address.getLValuePath()) {
+      if (!type->isRecordType()) {
+        type = elementTypeOf(context, type);
+      } else if (const auto *member = dyn_cast<FieldDecl>(step.getAsBaseOrMember().getPointer())) {
+        if (UnitLowering::isOwnBuffer(member))
+          return true;
+        type = member->getType();
+      }
+      if (type.isNull())
+        break;
+    }
+    return false;
   }
 
   UnitLowering &unit;

@@ -164,6 +164,17 @@ const FieldDecl *UnitLowering::transparentMember(QualType type) {
   return first->getType()->isPointerType() || first->getType()->isIntegerType() ? first : nullptr;
 }
 
+bool UnitLowering::isOwnBuffer(const FieldDecl *member) {
+  const ConstantArrayType *array = member->getASTContext().getAsConstantArrayType(member->getType());
+  if (!array || array->getSize().isZero()) // one without elements only marks a place
+    return false;
+  const auto isField = [](const Decl *declaration) { return isa<FieldDecl>(declaration); };
+  return array->getSize().ugt(1) ||
+         (!member->getParent()->isUnion() &&
+          std::any_of(DeclContext::decl_iterator(const_cast<Decl *>(member->getNextDeclInContext())),
+                      DeclContext::decl_iterator(), isField));
+}
+
 bool UnitLowering::mayAlias(QualType type) {
   if (const TagDecl *tag = type->getAsTagDecl(); tag && tag->hasAttr<MayAliasAttr>())
     return true;

@@ -34,6 +34,8 @@ public:
   uint64_t sizeOf(clang::QualType type) const;
   /// The member as which a transparent union is passed, or null.
   static const clang::FieldDecl *transparentMember(clang::QualType type);
+  /// Whether the member is an array that bounds the pointers taken from it.
+  static bool isOwnBuffer(const clang::FieldDecl *member);
   static bool mayAlias(clang::QualType type);
   static const clang::FunctionDecl *cleanupOf(const clang::VarDecl *variable);
   static bool returnsTwice(const clang::FunctionDecl *function);

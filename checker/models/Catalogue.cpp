@@ -77,10 +77,10 @@ void Catalogue::add(StringRef text) {
   const StringRef head =
       text.take_until([](char c) { return c == '(' || c == '[' || c == '=' || c == ';'; }).rtrim();
   const StringRef name = head.drop_front(head.find_last_of(" *\n") + 1);
-  if (name == "ALSO" || name == "KERNEL" || name == "PURE") {
+  if (name == "ALSO" || name == "KERNEL" || name == "PURE" || name == "EVERYDAY") {
     const llvm::SmallVector<StringRef> words = wordsOf(text.drop_front(name.size()));
-    if (name == "PURE")
-      pure_.insert(words.begin(), words.end());
+    if (name == "PURE" || name == "EVERYDAY")
+      (name == "PURE" ? pure_ : everyday_).insert(words.begin(), words.end());
     else
       for (const StringRef alias : llvm::drop_begin(words))
         (name == "ALSO" ? models_ : kernelModels_)[alias] = words.front();

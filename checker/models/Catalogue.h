@@ -19,6 +19,8 @@ public:
   /// The model of a function that Linux's own headers declare, or an empty string.
   llvm::StringRef kernelModelOf(llvm::StringRef function) const { return kernelModels_.lookup(function); }
   bool isPure(llvm::StringRef function) const;
+  /// Whether projects often give the name to a function of their own.
+  bool isEveryday(llvm::StringRef function) const { return everyday_.contains(function); }
   /// Whether the word occurs in the definition of the name.
   bool mentions(llvm::StringRef name, llvm::StringRef word) const;
   /// Every name that modelOf knows, sorted.
@@ -41,6 +43,7 @@ private:
   llvm::StringMap<llvm::StringRef> models_;
   llvm::StringMap<llvm::StringRef> kernelModels_;
   llvm::StringSet<> pure_;
+  llvm::StringSet<> everyday_;
 };
 
 } // namespace psi::models

@@ -139,7 +139,7 @@ private:
       role.model = own->getKey();
       role.isUsersModel = true;
       return;
-    } else {
+    } else if (symbol.inSystemHeader || !catalogue_.isEveryday(symbol.name)) {
       role.model = catalogue_.modelOf(symbol.name);
       role.isPure = catalogue_.isPure(symbol.name);
     }

@@ -410,14 +410,16 @@ bool Effects::maySetGhost(uint32_t index, Ghost slot, SetId objects) const {
   CallEffect call = calls_[index];
   const Footprint &own = footprints_[call.footprint];
   const bool isUnseen = own.runs(Code | Setjmp);
-  if (call.isSetjmp || (isUnseen && regions_.unseenMayReach(objects)))
+  // Unseen code may switch the effective user id, but leaves the other two alone.
+  const bool isLeftAlone = slot == Ghost::RealUser || slot == Ghost::SavedUser;
+  if (call.isSetjmp || (isUnseen && !isLeftAlone && regions_.unseenMayReach(objects)))
     return true;
   // Ghost state belongs to a thread, so what other threads do does not count.
   if (!isUnseen)
     call.others = nullptr;
   const uint64_t bit = bitOf(static_cast<Wide>(slot));
   if (objects == Regions::Anywhere)
-    return (own.ghosts & bit) != 0;
+    return ((own.ghosts | (call.others != nullptr ? call.others->ghosts : 0)) & bit) != 0;
   return any(call, maskOf(Way::Ghost), [&](const Footprint &footprint, Way, SetId set, Reach reach) {
     return (footprint.ghosts & bit) != 0 && regions_.mayBeSameObject(set, objects, reach);
   });

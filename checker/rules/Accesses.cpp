@@ -53,7 +53,8 @@ void checkBounds(Planter &planter, const Instruction &mark, const Site &site, Va
   llvm::SmallVector<ValueId, 2> values{mark.operands[1]};
   if (mark.operands.size() > 2)
     values.push_back(mark.operands[2]);
-  planter.check(Fault::Index, {mark.site}, planter.ask(Op::InBounds, {touched, planter.size(site.size)}), values);
+  planter.check(Fault::Index, {mark.site}, planter.ask(Op::InBounds, {touched, planter.size(site.size)}),
+                values);
 }
 
 void checkInitialised(Planter &planter, const Instruction &mark, const Site &site, ValueId touched,

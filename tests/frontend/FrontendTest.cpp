@@ -278,9 +278,8 @@ TEST(Limits, AFileBeyondThemIsRefusedWithTheReason) {
   };
   EXPECT_TRUE(
       isRefused("int f(int a) { return a" + repeated(" + a", 150'000) + "; }", "more than 200000 tokens"));
-  EXPECT_TRUE(
-      isRefused("void f(int a) {" + repeated("if (a) ; else ", 200'000) + "; }", "nested too deeply"));
-  EXPECT_TRUE(isRefused("int a = " + repeated("(", 5000) + "1" + repeated(")", 5000) + ";", "4096"));
+  EXPECT_TRUE(isRefused("void f(int a) {" + repeated("do ", 100'000) + "; }", "nested too deeply"));
+  EXPECT_TRUE(isRefused("int a = " + repeated("(", 5000) + "1" + repeated(")", 5000) + ";", "1024"));
   EXPECT_TRUE(isRefused(std::string(65 << 20, ' '), "more than 64 MiB"));
 }
 

@@ -3,7 +3,7 @@
 
 usage: check_pages.py RUN_PSI PAGES
 
-The wrong example must fail its rule. The right one must have checks of the rule, all proved, and fail no rule.
+The wrong example must fail its rule. The right one must have checks of it, all proved, and fail no rule.
 """
 import re
 import sqlite3
@@ -50,7 +50,8 @@ def main() -> int:
         right = verdicts(psi, pages[rule], "Right")
         if {verdict for name, verdict in right if name == rule} != {"proved"}:
             faults.append(f"{rule}: the right example is not proved")
-        faults += [f"{rule}: the right example fails {name}" for name, verdict in right if verdict == "failed"]
+        failed = sorted(name for name, verdict in right if verdict == "failed")
+        faults += [f"{rule}: the right example fails {name}" for name in failed]
     print("\n".join(faults) or f"{len(rules)} pages hold")
     return 1 if faults else 0
 

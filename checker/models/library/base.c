@@ -6,7 +6,12 @@
 // ALSO(model, names...): these functions have that model; further arguments of theirs are ignored.
 // KERNEL(model, names...): likewise, but only as Linux's own headers declare them, whatever body they have.
 // A model that is declared with `...` stands for those calls whose further arguments are no pointers.
+// EVERYDAY(names...): projects use these names too, so only a system header's function has the model.
 // PURE(names...): these touch no memory, and their results are unknown.
+
+EVERYDAY(accept, access, alarm, basename, bind, connect, dirname, err, error, errx, finite, flock, index, j0,
+         j1, jn, kill, link, listen, nice, poll, random, recv, rindex, send, shutdown, stat, sync, truncate,
+         uname, verr, verrx, vwarn, vwarnx, wait, warn, warnx, y0, y1, yn);
 
 typedef __SIZE_TYPE__ size_t;
 typedef __PTRDIFF_TYPE__ ssize_t;

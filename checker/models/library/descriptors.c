@@ -28,7 +28,9 @@ ALSO(open, open, creat, __open_2, shm_open, memfd_create);
 ALSO(openat, openat);
 
 int socket(void) { return open_descriptor(ENOMEM); }
-ALSO(socket, socket, dup, epoll_create, epoll_create1, eventfd, inotify_init, inotify_init1, timerfd_create);
+// After close(0), the number that dup gives is known without looking.
+int dup(int old) { return __psi_result_used() ? socket() : 0; }
+ALSO(socket, socket, epoll_create, epoll_create1, eventfd, inotify_init, inotify_init1, timerfd_create);
 
 #ifdef __linux__
 // A witness does not rest on the flags of a descriptor, nor on a failure to get or set them.

@@ -64,8 +64,16 @@ typedef unsigned user;
 #define UNCHANGED ((user)(-1))
 enum { SOME_USER = 1000 };
 
+// Unseen code may switch the effective id, but not to root once all three ids are someone else's. So that the
+// other two tell whether it can, the saved id is kept negated while only the effective id is 0.
 static user id(int slot) {
-  return PSI_SETUID ? (user)__psi_get_process(slot) : EXACT ? SOME_USER : __psi_unknown_int();
+  if (!PSI_SETUID)
+    return EXACT ? SOME_USER : __psi_unknown_int();
+  long long value = __psi_get_process(slot);
+  if (slot == EFFECTIVE_USER)
+    __psi_assume((user)value != 0 || (user)__psi_get_process(REAL_USER) == 0 ||
+                 __psi_get_process(SAVED_USER) <= 0);
+  return slot == SAVED_USER && value < 0 ? -value : value;
 }
 
 static bool is_mine(user wanted) {
@@ -73,10 +81,7 @@ static bool is_mine(user wanted) {
          wanted == id(SAVED_USER);
 }
 
-static void set_id(int slot, user wanted) {
-  if (PSI_SETUID)
-    __psi_set_process(slot, wanted == UNCHANGED ? id(slot) : wanted);
-}
+static user changed(int slot, user wanted) { return wanted == UNCHANGED ? id(slot) : wanted; }
 
 // Even a permitted change can fail, for want of memory or by a security policy.
 static int set_ids(bool is_permitted, user real, user effective, user saved) {
@@ -86,9 +91,14 @@ static int set_ids(bool is_permitted, user real, user effective, user saved) {
   }
   if (fails(EAGAIN))
     return -1;
-  set_id(REAL_USER, real);
-  set_id(EFFECTIVE_USER, effective);
-  set_id(SAVED_USER, saved);
+  if (PSI_SETUID) {
+    real = changed(REAL_USER, real);
+    effective = changed(EFFECTIVE_USER, effective);
+    saved = changed(SAVED_USER, saved);
+    __psi_set_process(REAL_USER, real);
+    __psi_set_process(EFFECTIVE_USER, effective);
+    __psi_set_process(SAVED_USER, effective == 0 && real != 0 ? -(long long)saved : saved);
+  }
   return 0;
 }
 

@@ -111,3 +111,11 @@ int number_from_a_line(void) {
 size_t asked_twice(void) {
     return getenv("LANG") ? strlen(getenv("LANG")) : 0; // psi: not-failed null-dereference
 }
+
+void warn(const char *text, ...);
+
+int only_named_like_the_library(void) {
+    int level = 1;
+    warn("level", &level);
+    return 1 / level; // psi: unproved division-by-zero
+}

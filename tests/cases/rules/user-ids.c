@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+void unseen(void);
+
 int main(int argc, char **argv) {
     uid_t user = getuid();
     if (argc == 1 && setresuid(user, user, user) == 0) {
@@ -22,6 +24,21 @@ int main(int argc, char **argv) {
         (void)!setuid(user);
         if (geteuid() == user)
             system("id"); // psi: proved privileged-exec
+    }
+    if (argc == 6) {
+        unseen();
+        if (setuid(getuid()) != 0)
+            return 1;
+        unseen();
+        system("id"); // psi: proved privileged-exec
+    }
+    if (argc == 7 && seteuid(user) == 0) {
+        unseen();
+        system("id"); // psi: unproved privileged-exec
+    }
+    if (argc == 8 && setresuid(user, 0, user) == 0) {
+        unseen();
+        system("id"); // psi: not-proved privileged-exec
     }
     return 0;
 }
