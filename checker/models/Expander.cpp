@@ -159,15 +159,18 @@ bool Expander::expandCall(const UserCall &call) {
   if (model.body.isVariadic)
     return false;
 
-  if (formats) {
-    const ValueId outcome = expandFormat(*this, call, *declared, model.usesLastParameter);
-    function.values[call.id].operands.truncate(count + 1);
-    function.values[call.id].operands.push_back(outcome);
-  }
   if (!call.isResultUsed)
     function.values[call.id].type = Type::none();
-  keep(call.id);
   pending_[call.id] = {&model, call.site, call.callee, std::nullopt};
+  if (!formats) {
+    keep(call.id);
+    return true;
+  }
+  expandFormat(*this, call, *declared, model.usesLastParameter, [&](ValueId outcome) {
+    function.values[call.id].operands.truncate(count + 1);
+    function.values[call.id].operands.push_back(outcome);
+    keep(call.id);
+  });
   return true;
 }
 

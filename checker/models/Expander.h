@@ -89,9 +89,10 @@ void assumeContract(Expander &expander);
 
 /// Whether `model` is of a function with a format.
 bool hasFormat(const ir::Function &model);
-/// Checks the format and its arguments, and returns the value for the model's last parameter. For output,
-/// that is only worked out if it `isNeeded`.
-ir::ValueId expandFormat(Expander &expander, const UserCall &call, const ir::Function &model, bool isNeeded);
+/// Checks the format and its arguments, and gives `placeCall` the value for the model's last parameter. For
+/// output, that is only worked out if it `isNeeded`.
+void expandFormat(Expander &expander, const UserCall &call, const ir::Function &model, bool isNeeded,
+                  llvm::function_ref<void(ir::ValueId)> placeCall);
 /// Checks the format of a call whose callee has no model, but a `format` attribute.
 void checkDeclaredFormat(Expander &expander, const UserCall &call);
 

@@ -22,6 +22,7 @@ public:
       }
       Conversion conversion;
       conversion.followsText = followsText;
+      conversion.literalsBefore = format_.literalLength;
       const bool isValid = scans_ ? scanConversion(conversion) : printConversion(conversion);
       for (size_t i = start; i < std::min(next_, text_.size()); ++i)
         conversion.text += text_[i] >= ' ' && text_[i] <= '~' ? static_cast<char>(text_[i]) : '?';

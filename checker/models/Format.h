@@ -22,6 +22,7 @@ struct Conversion {
   char letter = 0;
   Size size = Size::Plain;
   std::optional<uint32_t> argument;
+  uint64_t literalsBefore = 0; ///< printf: the characters outside conversions that come first
   Amount width;
   Amount precision;
   bool showsSign = false;   ///< printf's + and space

@@ -165,6 +165,10 @@ public:
     if (!isLiteral || (hasList_ && llvm::any_of(literals, converts))) {
       leaveUnproved(isLiteral);
       storeAnyCounts();
+      if (output_ != NoId)
+        nuls_.emplace_back(
+            out_.ask(Op::And, {out_.negate(out_.ask(Op::IsExact)), out_.emit(Op::Unknown, Type::boolean())}),
+            between(0, Wide(1) << 56));
       return needsLength ? between(0, Wide(1) << 56) : length(0);
     }
     ValueId total = NoId;
@@ -176,7 +180,24 @@ public:
     return total;
   }
 
+  /// Once the model has written `printed` characters, none of them zero.
+  void storeNuls(ValueId printed) {
+    for (const auto &[isNul, index] : nuls_)
+      out_.callHelper(call_, "__psi_print_nul", NoId, {output_, isNul, index, printed, outputSize()},
+                      {width_});
+  }
+
 private:
+  ValueId outputSize() { return outputSize_ != NoId ? outputSize_ : out_.size(out_.target.maxObjectSize()); }
+
+  /// The character is at index `last` of the output, or further left if it is padded.
+  void noteNul(const Conversion &conversion, ValueId isUsed, ValueId last) {
+    const Type character = Type::integer(conversion.size == Size::Long ? out_.target.wcharBits : 8, false);
+    const ValueId isNul = out_.compare(Op::Eq, out_.convert(valueOf(*conversion.argument), character), 0);
+    const bool isPadded = conversion.width.fixed || conversion.width.argument;
+    nuls_.emplace_back(out_.ask(Op::And, {isUsed, isNul}), isPadded ? upTo(0, last) : last);
+  }
+
   ValueId length(Wide value) { return out_.constant(LengthType, value); }
   ValueId add(ValueId a, ValueId b) { return out_.emit(Op::Add, LengthType, {a, b}); }
   ValueId select(ValueId condition, ValueId yes, ValueId no) {
@@ -201,14 +222,15 @@ private:
       const ValueId printed = convert(conversion, isUsed);
       if (needsLength_)
         total = add(total, padded(conversion, printed));
+      if (output_ != NoId && conversion.letter == 'c')
+        noteNul(conversion, isUsed,
+                add(total, length(Wide(conversion.literalsBefore) - format.literalLength - 1)));
       if (output_ != NoId && conversion.letter == 's' && (conversion.size == Size::Long) == (width_ != 1))
         copied.emplace_back(*conversion.argument, printed);
     }
     for (const auto &[argument, count] : copied)
       out_.callHelper(call_, "__psi_print_apart", positionOf(argument),
-                      {valueOf(argument), count, output_, total,
-                       outputSize_ != NoId ? outputSize_ : out_.size(out_.target.maxObjectSize())},
-                      {width_});
+                      {valueOf(argument), count, output_, total, outputSize()}, {width_});
     return total;
   }
 
@@ -315,6 +337,7 @@ private:
   }
 
   bool needsLength_ = false;
+  llvm::SmallVector<std::pair<ValueId, ValueId>> nuls_; ///< whether and where a NUL is printed
 };
 
 class ScanCall : public FormatCall {
@@ -402,11 +425,15 @@ bool hasFormat(const Function &model) {
          (model.parameters.back().name == "printed" || model.parameters.back().name == "scanned");
 }
 
-ValueId expandFormat(Expander &expander, const UserCall &call, const Function &model, bool isNeeded) {
+void expandFormat(Expander &expander, const UserCall &call, const Function &model, bool isNeeded,
+                  llvm::function_ref<void(ValueId)> placeCall) {
   expander.flags |= static_cast<uint16_t>(Flag::InModel);
-  if (model.parameters.back().name == "printed")
-    return PrintCall(expander, call, model).expand(isNeeded);
-  return ScanCall(expander, call, model).expand();
+  if (model.parameters.back().name == "scanned")
+    return placeCall(ScanCall(expander, call, model).expand());
+  PrintCall print(expander, call, model);
+  const ValueId printed = print.expand(isNeeded);
+  placeCall(printed);
+  print.storeNuls(printed);
 }
 
 void checkDeclaredFormat(Expander &expander, const UserCall &call) {

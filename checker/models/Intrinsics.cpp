@@ -190,6 +190,9 @@ private:
     if (name_ == "unseen" || name_ == "synchronise")
       return flagged(out_.emit(Op::Opaque, type_, arguments_, 0, rules::addText(out_.module, "{}")),
                      Flag::Synchronises, name_ == "synchronise");
+    if (name_ == "share")
+      return flagged(out_.emit(Op::Opaque, type_, arguments_, 0, rules::addText(out_.module, "{}")),
+                     Flag::Assembly);
     if (name_ == "exit")
       exits_.push_back(flagged(out_.emit(Op::Stop, type_), Flag::EndsProgram));
     else

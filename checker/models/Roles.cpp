@@ -155,7 +155,7 @@ private:
     const bool scans = catalogue_.mentions(role.model, "scanned");
     if (scans || catalogue_.mentions(role.model, "printed"))
       need({"__psi_computed_format", "__psi_print_string", "__psi_print_count", "__psi_print_any_count",
-            "__psi_print_apart"});
+            "__psi_print_apart", "__psi_print_nul"});
     if (scans)
       need({"__psi_scan_result", "__psi_scan_integer", "__psi_scan_opaque", "__psi_scan_position",
             "__psi_scan_text", "__psi_scan_allocated"});
@@ -231,6 +231,7 @@ std::vector<std::string> featureFlags(const Module &module, const rules::Setting
           flag("STREAM_STATE", calls({"feof", "ferror", "feof_unlocked", "ferror_unlocked"})),
           flag("RECURSIVE", setsMutexKind(module) ? 2 : calls({"pthread_mutexattr_settype", "mtx_init"})),
           flag("FDOPEN", calls({"fdopen", "fdopendir"})),
+          flag("CLOSES", calls({"close"})),
           flag("MEMORY_STREAMS",
                calls({"open_memstream", "open_wmemstream", "fmemopen", "fopencookie", "funopen"})),
           flag("SETUID", settings.setuid)};

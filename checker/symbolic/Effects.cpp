@@ -97,7 +97,8 @@ bool Memory::callTouches(const Effect &call, QueryId id) {
                        llvm::all_of(call.arguments, [&](const auto &argument) {
                          return values_.areDistinct(argument.first, query.at.root);
                        });
-    return !isOwn && program.maySetGhost(call.origin, static_cast<ir::Ghost>(query.detail));
+    return !isOwn && program.maySetGhost(call.origin, static_cast<ir::Ghost>(query.detail),
+                                         isLockSlot(query.detail) ? query.place : program::Place());
   }
   case Query::Kind::Live: return !isOnStack(query.at.root) && program.mayRelease(call.origin, query.place);
   case Query::Kind::Written:

@@ -1,7 +1,7 @@
 // What all models share. docs/models.md says how these files are cut, compiled and inlined.
 //
-// psi defines PSI_ERRNO, PSI_STREAM_STATE, PSI_FDOPEN, PSI_MEMORY_STREAMS, PSI_RECURSIVE and PSI_SETUID as 1
-// when the program can observe that state, and else as 0, so that other programs do not pay for it.
+// psi defines PSI_ERRNO, PSI_STREAM_STATE, PSI_FDOPEN, PSI_CLOSES, PSI_MEMORY_STREAMS, PSI_RECURSIVE and
+// PSI_SETUID as 1 when the program can observe that state, and else as 0, so that others do not pay for it.
 
 // ALSO(model, names...): these functions have that model; further arguments of theirs are ignored.
 // KERNEL(model, names...): likewise, but only as Linux's own headers declare them, whatever body they have.

@@ -1,6 +1,7 @@
 // POSIX files, directories and sockets. checker/ir/Descriptors.h says how descriptors are tracked.
 
 enum { FIRST_DESCRIPTOR = 200, MSG_TRUNC = 0x20, NAME_BYTES = 256, PATH_BYTES = 4096 };
+enum { ENTRY_BYTES = 280, FOLDER_BYTES = STREAM_BYTES + ENTRY_BYTES };
 
 // A witness numbers descriptors in turn, apart from those that programs name by their number.
 static int new_descriptor(void) {
@@ -28,9 +29,7 @@ ALSO(open, open, creat, __open_2, shm_open, memfd_create);
 ALSO(openat, openat);
 
 int socket(void) { return open_descriptor(ENOMEM); }
-// After close(0), the number that dup gives is known without looking.
-int dup(int old) { return __psi_result_used() ? socket() : 0; }
-ALSO(socket, socket, epoll_create, epoll_create1, eventfd, inotify_init, inotify_init1, timerfd_create);
+ALSO(socket, socket, dup, epoll_create, epoll_create1, eventfd, inotify_init, inotify_init1, timerfd_create);
 
 #ifdef __linux__
 // A witness does not rest on the flags of a descriptor, nor on a failure to get or set them.
@@ -89,7 +88,7 @@ int close(int descriptor) {
 }
 
 FILE *fdopendir(int descriptor) {
-  FILE *stream = descriptor < 0 ? NULL : new_stream();
+  FILE *stream = descriptor < 0 ? NULL : new_stream(FOLDER_BYTES);
   if (stream != NULL) {
     __psi_set(DESCRIPTOR, key_of(descriptor), FOREIGN);
     __psi_set(UNDERLYING, stream, descriptor + 1LL);
@@ -289,7 +288,7 @@ ALSO(rename, link, symlink);
 
 // The layouts of structs are stated for x86-64 Linux. Elsewhere these functions stay unseen code.
 #if defined __x86_64__ && defined __linux__ && defined __LP64__
-enum { STAT_BYTES = 144, STAT_SIZE_OFFSET = 48, ENTRY_NAME_OFFSET = 19, ENTRY_BYTES = 280 };
+enum { STAT_BYTES = 144, STAT_SIZE_OFFSET = 48, ENTRY_NAME_OFFSET = 19 };
 
 int fstat(int descriptor, void *to) {
   need_destination(to, STAT_BYTES, NARROW);
@@ -309,11 +308,13 @@ int stat(const char *path, void *to) {
 int fstatat(int folder, const char *path, void *to, int flags) { return stat(path, to); }
 ALSO(stat, lstat);
 
+// The entry lies in the stream, and so ends with it.
 void *readdir(FILE *folder) {
   need_object(folder);
   if (__psi_input_bool("{} meets the end of the folder"))
     return NULL;
-  char *entry = __psi_allocate(ENTRY_BYTES, __psi_library);
+  __psi_assume(__psi_in_bounds(folder, FOLDER_BYTES));
+  char *entry = at(folder, STREAM_BYTES, NARROW);
   __psi_overwrite(entry, ENTRY_BYTES, NARROW, __psi_from_input);
   size_t length = input_between(1, NAME_BYTES - 1, "the length of the entry's name");
   write_string(entry + ENTRY_NAME_OFFSET, length, NARROW, __psi_from_input);
@@ -351,7 +352,7 @@ char *realpath(const char *path, char *to) {
 
 FILE *opendir(const char *path) {
   need_string(path, NARROW);
-  return new_stream();
+  return new_stream(FOLDER_BYTES);
 }
 
 int closedir(FILE *folder) {

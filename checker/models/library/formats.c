@@ -49,6 +49,13 @@ void __psi_print_apart(const void *string, printed_length length, const void *to
   need_apart(to, printed < size ? printed + 1 : size, string, length, width);
 }
 
+// %c may print a NUL, which ends the string in the output early.
+void __psi_print_nul(void *to, bool is_nul, printed_length index, printed_length printed, size_t size,
+                     int width) {
+  if (is_nul && index < printed && index < size)
+    terminate(to, index, width);
+}
+
 static int count_printed(printed_length printed) { return printed > INT_MAX ? -1 : (int)printed; }
 
 int fprintf(FILE *stream, const char *format, printed_length printed) {

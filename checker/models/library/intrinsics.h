@@ -47,6 +47,7 @@ void __psi_copy(void *to, const void *from, __SIZE_TYPE__ bytes);
 void __psi_fill(void *to, int value, __SIZE_TYPE__ count, int width);
 void __psi_overwrite(void *to, __SIZE_TYPE__ count, int width, int how);
 void __psi_unseen(const void *handed, ...); // whatever a function without a body may do
+void __psi_share(const void *handed, ...);  // likewise, but nothing is freed and ghost state stays
 void __psi_synchronise(void);               // other threads' writes become visible
 void __psi_exit(void);
 

@@ -43,11 +43,11 @@ void clearerr(FILE *stream) {
 }
 ALSO(clearerr, rewind);
 
-static FILE *new_stream(void) {
+static FILE *new_stream(size_t bytes) {
   if (fails(ENOENT))
     return NULL;
-  FILE *stream = __psi_allocate(STREAM_BYTES, __psi_stream);
-  __psi_overwrite(stream, STREAM_BYTES, NARROW, __psi_any);
+  FILE *stream = __psi_allocate(bytes, __psi_stream);
+  __psi_overwrite(stream, bytes, NARROW, __psi_any);
   __psi_owe_stream(stream);
   return stream;
 }
@@ -55,10 +55,10 @@ static FILE *new_stream(void) {
 FILE *fopen(const char *path, const char *mode) {
   need_string(path, NARROW);
   need_string(mode, NARROW);
-  return new_stream();
+  return new_stream(STREAM_BYTES);
 }
 
-FILE *tmpfile(void) { return new_stream(); }
+FILE *tmpfile(void) { return new_stream(STREAM_BYTES); }
 
 FILE *freopen(const char *path, const char *mode, FILE *stream) {
   if (path != NULL)

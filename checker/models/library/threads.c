@@ -192,13 +192,14 @@ int cnd_timedwait(void *condition, void *mutex, const void *until) {
 }
 ALSO(pthread_cond_wait, cnd_wait);
 
-// The new thread is unseen code that is handed the function and its argument.
+// The new thread is unseen code that is handed the function and its argument. This thread's locks stay its
+// own.
 static int start_thread(void *thread, void *function, void *argument, int code) {
   need_destination(thread, sizeof(long), NARROW);
   if (__psi_result_used() && __psi_input_bool("{} fails"))
     return busy(code);
   __psi_overwrite(thread, sizeof(long), NARROW, __psi_any);
-  __psi_unseen(function, argument);
+  __psi_share(function, argument);
   __psi_synchronise();
   return 0;
 }
@@ -212,7 +213,10 @@ int thrd_create(void *thread, void *function, void *argument) {
 
 // What the thread did is unknown to a witness too, as it has run by now.
 static int join(void *result, size_t bytes) {
-  __psi_unseen(NULL);
+  if (PSI_CLOSES || PSI_SETUID) // threads share their descriptors and user ids
+    __psi_unseen(NULL);
+  else
+    __psi_share(NULL);
   __psi_synchronise();
   if (result != NULL)
     produce(result, bytes, __psi_any);
@@ -221,6 +225,18 @@ static int join(void *result, size_t bytes) {
 
 int pthread_join(unsigned long thread, void **result) { return join(result, sizeof *result); }
 int thrd_join(unsigned long thread, int *result) { return join(result, sizeof *result); }
+int sem_wait(void *semaphore) {
+  need_object(semaphore);
+  __psi_share(NULL);
+  __psi_synchronise();
+  return unlikely_status();
+}
+
+int pthread_barrier_wait(void *barrier) {
+  sem_wait(barrier);
+  return __psi_unknown_int();
+}
+
 int pthread_detach(unsigned long thread) { return unlikely_error(); }
 PURE(pthread_self, pthread_equal, thrd_current, sched_yield, thrd_yield);
 

@@ -120,3 +120,11 @@ void appended_to_itself(int which) {
     if (which == 2)
         sprintf(file.path, "%s/log", file.path); // psi: failed invalid-argument
 }
+
+size_t a_nul_is_a_character(int which) {
+    char text[4];
+    sprintf(text, "a%cb", which == 1 ? '\0' : '-');
+    if (which == 1)
+        return 1 / (strlen(text) - 1); // psi: failed division-by-zero
+    return 1 / (strlen(text) - 1); // psi: proved division-by-zero
+}

@@ -1,6 +1,7 @@
 // What a stream shares with the rest of the program.
 #define _GNU_SOURCE
 #include <assert.h>
+#include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -53,4 +54,16 @@ int locked(int fd) {
     struct flock lock = {.l_type = F_WRLCK};
     fcntl(fd, F_GETLK, &lock);
     return 1 / lock.l_type; // psi: unproved division-by-zero
+}
+
+size_t entries(void) {
+    char name[256];
+    DIR *folder = opendir("."); // psi: proved resource-leak
+    if (!folder)
+        return 0;
+    struct dirent *entry = readdir(folder);
+    if (entry)
+        strcpy(name, entry->d_name); // psi: proved string-overflow; proved unterminated-string
+    closedir(folder);
+    return entry ? strlen(entry->d_name) : 0; // psi: failed use-after-free
 }

@@ -27,7 +27,9 @@ int main(int argc, char **argv) {
     }
     if (argc == 6) {
         unseen();
-        if (setuid(getuid()) != 0)
+        if (setuid(getuid()) == 0)
+            system("id"); // psi: proved privileged-exec
+        if (setresuid(user, user, user) != 0)
             return 1;
         unseen();
         system("id"); // psi: proved privileged-exec
