@@ -8,7 +8,8 @@ endif()
 project(psi VERSION 0.1.0 LANGUAGES C CXX)
 
 option(PSI_TESTS "Build the tests" ON)
-option(PSI_WERROR "Treat compiler warnings in psi's source as errors" ON)
+string(COMPARE EQUAL "${CMAKE_CXX_COMPILER_ID}" Clang is_clang) # the compiler that psi is tested with
+option(PSI_WERROR "Treat compiler warnings in psi's source as errors" ${is_clang})
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

@@ -52,6 +52,7 @@ public:
     addFiles();
     addFunctions();
     std::vector<ir::CheckId> deciding = decidingCopies();
+    report_.checks.reserve(deciding.size());
     for (const ir::CheckId check : deciding)
       report_.checks.push_back(rowOfCheck(check));
     addLoops();
@@ -145,22 +146,43 @@ private:
 
   /// For each operation in the source, in order, the first of its copies with the worst verdict.
   std::vector<ir::CheckId> decidingCopies() const {
-    // A macro can put several operations at one place: the nth in one copy of a function is the nth in the
-    // others.
-    using Place = std::tuple<Position, uint8_t, uint32_t, ir::Location, StringRef>;
-    std::map<std::pair<Place, ir::FunctionId>, unsigned> seen;
-    std::map<std::pair<Place, unsigned>, ir::CheckId> deciding;
+    struct Copy {
+      std::tuple<Position, uint8_t, uint32_t, ir::Location, StringRef> place;
+      ir::FunctionId function;
+      ir::CheckId check;
+    };
+    std::vector<Copy> copies;
+    copies.reserve(checks_.size());
     for (const ir::CheckId check : checks_) {
       const ir::CheckInfo &info = module_.checks[check];
       const ir::Site &site = rules::siteOf(module_, check);
-      const Place place{positionOf(site.location), info.rule, info.argument, site.end,
-                        module_.nameOf(module_.functions[info.function])};
-      ir::CheckId &worst = deciding.try_emplace({place, seen[{place, info.function}]++}, check).first->second;
-      if (verdictOf(check) > verdictOf(worst))
-        worst = check;
+      copies.push_back({{positionOf(site.location), info.rule, info.argument, site.end,
+                         module_.nameOf(module_.functions[info.function])},
+                        info.function,
+                        check});
     }
-    const auto checks = llvm::make_second_range(deciding);
-    return {checks.begin(), checks.end()};
+    llvm::sort(copies, [](const Copy &a, const Copy &b) {
+      return std::tie(a.place, a.function, a.check) < std::tie(b.place, b.function, b.check);
+    });
+
+    // A macro can put several operations at one place: the nth in one copy of a function is the nth in the
+    // others.
+    std::vector<ir::CheckId> deciding;
+    size_t firstAtPlace = 0;
+    size_t row = 0;
+    const Copy *previous = nullptr;
+    for (const Copy &copy : copies) {
+      const bool isNewPlace = !previous || previous->place != copy.place;
+      if (isNewPlace)
+        firstAtPlace = deciding.size();
+      row = isNewPlace || previous->function != copy.function ? firstAtPlace : row + 1;
+      if (row == deciding.size())
+        deciding.push_back(copy.check);
+      else if (verdictOf(copy.check) > verdictOf(deciding[row]))
+        deciding[row] = copy.check;
+      previous = &copy;
+    }
+    return deciding;
   }
 
   reports::Check rowOfCheck(ir::CheckId check) const {
