@@ -5,6 +5,7 @@
 #include "checker/frontend/Unit.h"
 
 #include <clang/AST/ASTConsumer.h>
+#include <clang/Basic/DiagnosticSema.h>
 #include <clang/Basic/Version.h>
 #include <clang/Frontend/CompilerInstance.h>
 #include <clang/Frontend/FrontendAction.h>
@@ -36,8 +37,10 @@ std::string positionOf(const SourceManager &sources, SourceLocation location) {
 class ErrorLog : public DiagnosticConsumer {
 public:
   void HandleDiagnostic(DiagnosticsEngine::Level level, const Diagnostic &diagnostic) override {
-    if (level < DiagnosticsEngine::Error)
+    // GCC has registers that Clang lacks, such as the "vfpcc" of ARM's headers, and psi follows none.
+    if (level < DiagnosticsEngine::Error || diagnostic.getID() == diag::err_asm_unknown_register_name)
       return;
+    ++NumErrors;
     std::string position;
     if (diagnostic.hasSourceManager() && diagnostic.getLocation().isValid()) {
       const SourceManager &sources = diagnostic.getSourceManager();
@@ -158,7 +161,7 @@ private:
   void EndSourceFileAction() override {
     CompilerInstance &compiler = getCompilerInstance();
     listFilesRead(compiler.getSourceManager());
-    if (compiler.getDiagnostics().hasErrorOccurred())
+    if (compiler.getDiagnosticClient().getNumErrors() > 0)
       return;
     const CodeGenOptions &build = compiler.getCodeGenOpts();
     const UnitOptions options{!build.RelaxedAliasing, !build.NoCommon, request.promoteLocals};
@@ -297,6 +300,7 @@ private:
   }
 
   Result parse(AssertPolicy &policy, ErrorLog &errors) const {
+    errors.clear();
     errors.first.clear();
     Result result;
     CompilerInstance compiler;

@@ -279,6 +279,7 @@ class CrossCompilers(Workspace):
             #include <string.h>
             _Static_assert(_NANO_FORMATTED_IO && __ARM_ARCH == 7, "newlib-nano on a Cortex-M4");
             uint32_t ticks(void); unsigned long ticks(void) { return 0; }
+            void set_flags(uint32_t value) { __asm volatile("VMSR fpscr, %0" : : "r"(value) : "vfpcc"); }
             #define STATUS (*(volatile uint32_t *)0x40011000u)
             static unsigned char frame[4];
             int main(void) {
@@ -305,9 +306,9 @@ class CrossCompilers(Workspace):
         self.assertIn("add --query-driver '/usr/bin/arm-none-eabi-gcc'", self.psi(status=2).stderr)
         for glob in ("/usr/bin/arm-none-eabi-*", "**/arm-none-eabi-gcc", "arm-none-eabi-gcc"):
             self.psi("--query-driver", glob, status=1)
-            self.assertEqual(self.findings("build/psi.db"), [("main.c", 11, "string-overflow")])
+            self.assertEqual(self.findings("build/psi.db"), [("main.c", 12, "string-overflow")])
             self.assertEqual(
-                self.query("SELECT DISTINCT verdict FROM checks WHERE line = 10", "build/psi.db"), ["proved"]
+                self.query("SELECT DISTINCT verdict FROM checks WHERE line = 11", "build/psi.db"), ["proved"]
             )
 
     def test_only_allowed_compilers_are_run(self) -> None:
