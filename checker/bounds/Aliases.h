@@ -5,9 +5,6 @@
 
 namespace psi::bounds {
 
-/// The call gets this very pointer.
-bool isHanded(const symbolic::Encoding &encoding, const symbolic::Effect &call, symbolic::RootId root);
-
 /// Adds to the turns that what they write through one pointer is not what they count through another. Whether
 /// that says anything new.
 bool assumeDistinctPointers(const Loop &loop, Turns &turns);

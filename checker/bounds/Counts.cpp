@@ -278,7 +278,8 @@ Limit Counts::amortisedTurns(SegmentId head) {
     Limit best;
     for (SegmentId outer = oracle_.parentOf(head); outer != NoId && oracle_.paths[outer].isReducible;
          outer = oracle_.parentOf(outer)) {
-      const std::optional<Account> account = openAccount(outer, accounts);
+      const std::optional<Account> account =
+          rankings_.isHopeless(outer) ? std::nullopt : openAccount(outer, accounts);
       if (!account)
         break;
       premises |= rankings_.of(outer).premises;

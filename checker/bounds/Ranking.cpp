@@ -19,6 +19,7 @@ using smt::Kind;
 
 constexpr uint64_t StepsPerLoop = 400'000;
 constexpr uint64_t StepsUnderAssumptions = 40'000;
+constexpr SegmentId SegmentsOfLargeLoop = 40;
 constexpr size_t MostMeasures = 3;
 constexpr size_t MostPaired = 6;
 constexpr size_t MostOrderedTurns = 16;
@@ -424,6 +425,10 @@ private:
 
 Loop Rankings::loopAt(SegmentId head) {
   return {oracle_, head, [this](SegmentId inner) { return factAt(inner); }};
+}
+
+bool Rankings::isHopeless(SegmentId head) {
+  return oracle_.paths[head].loopEnd - head > SegmentsOfLargeLoop && !of(head).ends();
 }
 
 /// Either no turn was made, or the potential has fallen.

@@ -58,6 +58,8 @@ public:
 
   const Ranking &of(SegmentId head);
   Loop loopAt(SegmentId head);
+  /// It has no ranking and is large, so a closer look at its turns would cost much and seldom pay.
+  bool isHopeless(SegmentId head);
 
 private:
   Term factAt(SegmentId head);

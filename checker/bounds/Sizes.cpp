@@ -181,7 +181,7 @@ Limit Sizes::byLoop(Term term, SegmentId head, const Scene &scene, bool mayRise)
   const Term carried = terms_.sum(own);
   const Term rest = terms_.subtract(term, carried);
   const Ranking &ranking = rankings_.of(head);
-  if (!rising_.insert(carried).second)
+  if ((mayRise && rankings_.isHopeless(head)) || !rising_.insert(carried).second)
     return std::nullopt;
   auto restore = llvm::make_scope_exit([&] { rising_.erase(carried); });
 

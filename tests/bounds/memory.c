@@ -5,6 +5,7 @@
 
 struct node { struct node *next, *previous; int key; };
 struct queue { int size; };
+void lends(struct queue *q, void use(void *)) { use(&q->size); }
 void unseen(void *);
 
 void scans(const char *s) {
@@ -87,6 +88,13 @@ void shares(struct queue *a, struct queue *b) {
     while (a->size > 0) { // open: max(a->size, 0); assuming distinct pointers
         a->size--;
         b->size = 1;
+    }
+}
+
+void drains(struct queue *q, char *out) {
+    while (q->size > 0) { // open: max(q->size, 0); assuming distinct pointers, no overflow
+        *out++ = 'x';
+        q->size--;
     }
 }
 
