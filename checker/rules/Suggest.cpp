@@ -102,7 +102,14 @@ private:
     const bool equal = (test.op == Op::Eq) == holds;
     if (at(withoutCasts(other)).type.isBoolean() && at(withoutCasts(other)).op != Op::Load)
       return factOfCondition(other, equal == (constant.imm != 0));
-    return equal ? factOf(other, constant.imm) : std::nullopt;
+    std::optional<Fact> fact = factOf(other, constant.imm);
+    if (equal || !fact)
+      return fact;
+    // Of all inequalities, only that of a single bit gives a value.
+    if (fact->mask <= 0 || (fact->mask & (fact->mask - 1)) != 0 || (fact->value & ~fact->mask) != 0)
+      return std::nullopt;
+    fact->value ^= fact->mask;
+    return fact;
   }
 
   /// Case labels in a row, or tests joined by `||`, each allow one value.
@@ -179,7 +186,7 @@ private:
     }
   }
 
-  /// Up to the first union's member, or empty if `needsUnion` and there is none.
+  /// Up to the first union's member. Empty unless there is one just when `needsUnion`.
   std::string pathOf(llvm::ArrayRef<ValueId> members, bool needsUnion) const {
     std::string path;
     bool inUnion = false;
@@ -188,8 +195,8 @@ private:
       inUnion |= module_.records[field.record].isUnion;
       if (!field.name.empty())
         path += (path.empty() ? "" : ".") + field.name;
-      if (needsUnion && inUnion && !field.name.empty())
-        return path;
+      if (inUnion && !field.name.empty())
+        return needsUnion ? path : ""; // a member's own vote counts, however it is then cast
       if (field.isArray)
         return "";
     }
@@ -204,19 +211,41 @@ private:
 
 using Agreement = std::map<Choice, std::set<Test>>;
 
-/// Gives each test to the choice that has at least three quarters of its votes, and returns those votes.
+/// The choice that has at least three quarters of the votes, or null.
+const Choice *winnerOf(const std::map<Choice, unsigned> &choices) {
+  unsigned total = 0;
+  for (const auto &[choice, count] : choices)
+    total += count;
+  for (const auto &[choice, count] : choices)
+    if (4 * count >= 3 * total)
+      return &choice;
+  return nullptr;
+}
+
+/// A flag is often tested near a use that it says nothing about. So a masked test counts only if another
+/// value of its bits goes with another choice, or if it has many votes and no other value has any.
+bool decides(const Votes &votes, const Test &test, const Choice &winner) {
+  constexpr unsigned ManyVotes = 10;
+  bool isOnlyValue = true;
+  for (const auto &[other, choices] : votes) {
+    if (other.first != test.first || other == test)
+      continue;
+    isOnlyValue = false;
+    if (const Choice *rival = winnerOf(choices); rival != nullptr && *rival != winner)
+      return true;
+  }
+  return test.first == NoMask || (isOnlyValue && test.second != 0 && votes.at(test).at(winner) >= ManyVotes);
+}
+
+/// Gives each test that decides to its winner, and returns the winners' votes.
 unsigned agree(const Votes &votes, Agreement &agreement) {
   unsigned agreed = 0;
   for (const auto &[test, choices] : votes) {
-    unsigned total = 0;
-    for (const auto &[choice, count] : choices)
-      total += count;
-    for (const auto &[choice, count] : choices) {
-      if (4 * count < 3 * total)
-        continue;
-      agreement[choice].insert(test);
-      agreed += count;
-    }
+    const Choice *winner = winnerOf(choices);
+    if (winner == nullptr || !decides(votes, test, *winner))
+      continue;
+    agreement[*winner].insert(test);
+    agreed += choices.at(*winner);
   }
   return agreed;
 }
@@ -226,6 +255,11 @@ llvm::ArrayRef<Enumerator> likeliestEnumeration(const Module &module, const std:
                                                 llvm::StringRef tag) {
   llvm::ArrayRef<Enumerator> best;
   long bestScore = 0;
+  std::set<llvm::StringRef> conditions;
+  for (const Site &site : module.sites)
+    if (site.kind == SiteKind::Condition && site.text != NoId &&
+        llvm::StringRef(module.texts[site.text]).contains(tag))
+      conditions.insert(module.texts[site.text]);
   for (llvm::ArrayRef<Enumerator> rest = module.enumerators; !rest.empty();) {
     size_t length = 1;
     while (length < rest.size() && rest[length].value > rest[length - 1].value)
@@ -236,12 +270,8 @@ llvm::ArrayRef<Enumerator> likeliestEnumeration(const Module &module, const std:
         llvm::count_if(run, [&](const Enumerator &each) { return values.contains(each.value); });
     if (named < values.size())
       continue;
-    const bool isMentioned = llvm::any_of(module.sites, [&](const Site &site) {
-      const llvm::StringRef text = site.kind == SiteKind::Condition && site.text != NoId
-                                       ? llvm::StringRef(module.texts[site.text])
-                                       : "";
-      return text.contains(tag) &&
-             llvm::any_of(run, [&](const Enumerator &each) { return text.contains(each.name); });
+    const bool isMentioned = llvm::any_of(conditions, [&](llvm::StringRef text) {
+      return llvm::any_of(run, [&](const Enumerator &each) { return text.contains(each.name); });
     });
     const long score = (isMentioned ? 1000 : 0) + 3 * static_cast<long>(named) - static_cast<long>(length);
     if (score > bestScore) {

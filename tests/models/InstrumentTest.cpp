@@ -165,6 +165,19 @@ TEST(Unions, SuggestsWhatReadsAndWritesAgreeOn) {
             "  - {struct: v, member: as.s, when: \"kind == TEXT || kind == NAME\"}\n");
 }
 
+TEST(Unions, SuggestsTheFlagThatDecidesAndNoOther) {
+  EXPECT_EQ(rules::asYaml(rules::suggestUnions(lowered(R"(
+              struct v { int flags; union { int i; void *p; } as; };
+              int get(struct v *v) {
+                if (v->flags & 8) return 0;
+                return v->flags & 4 ? *(char *)v->as.p : v->as.i;
+              }
+              int peek(struct v *v) { return v->flags & 16 ? 0 : v->as.i; })"))),
+            "unions:\n"
+            "  - {struct: v, member: as.i, when: \"(flags & 4) == 0\"}\n"
+            "  - {struct: v, member: as.p, when: \"(flags & 4) == 4\"}\n");
+}
+
 TEST(Settings, ThatNameNothingAreReported) {
   rules::Settings settings;
   settings.unions = {{"w", "as.i", "", "1", 2}, {"v", "as.x", "", "1", 3}};
