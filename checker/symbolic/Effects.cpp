@@ -72,7 +72,7 @@ bool Memory::mayOverlap(const Effect &write, const Query &query) {
       for (const Term start : {write.to.offset, write.to.low})
         if (precedes(end, start))
           return false;
-  return terms_.constantOf(terms_.subtract(write.to.offset, query.at.offset)) ||
+  return !context_.boundsChecked || terms_.constantOf(terms_.subtract(write.to.offset, query.at.offset)) ||
          context_.program.mayOverlap(write.place, query.place);
 }
 

@@ -91,7 +91,8 @@ Value Encoder::load(ir::ValueId id) {
                     .at = at,
                     .place = program.placeOfAccess(origin)};
   Value value = memory.ask(query, state);
-  const std::optional<program::Range> range = program.rangeOfLoad(origin);
+  const bool mayStray = !out.context.boundsChecked && !terms.constantOf(at.offset);
+  const std::optional<program::Range> range = mayStray ? std::nullopt : program.rangeOfLoad(origin);
   if (value.isPointer()) {
     if (range && range->low == 1)
       paths.assume(segment, terms.negate(values.isNull(value.pointer)), Fact::Kind::Given);

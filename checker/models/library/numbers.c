@@ -313,4 +313,4 @@ PURE(acos, acosh, asin, asinh, atan, atan2, atanh, cbrt, ceil, copysign, cos, co
      log1p, log2, logb, lrint, lround, nearbyint, nextafter, pow, remainder, rint, round, scalbln, scalbn,
      sin, sinh, sqrt, tan, tanh, tgamma, trunc, __fpclassify, __isnan, __isinf, __finite, __signbit, isnan,
      isinf, finite, signbit, nexttoward, roundeven, powi, j0, j1, jn, y0, y1, yn);
-PURE(srand, srandom, srand48, drand48, difftime, btowc, wctob, wcwidth, tzset);
+PURE(srand, srandom, srand48, drand48, difftime, btowc, wctob, wcwidth);

@@ -351,3 +351,16 @@ void matrix(int i) {
     p[i & 3] = 1;
     assert(m[1][0] == 0); // psi: not-proved assert
 }
+
+// The struct is defined in this file, but a caller may still hand one of its objects in twice.
+void member_and_scalar(struct pair *s, int *p) {
+    s->second = 1;
+    *p = 2;
+    assert(s->second == 1); // psi: not-proved assert
+}
+
+void cleared(struct pair *s, void *t) {
+    s->first = 1;
+    memset(t, 0, 4);
+    assert(s->first == 1); // psi: not-proved assert
+}

@@ -240,3 +240,7 @@ static const unsigned char indices[300] = {[299] = 8};
 int indices_use(unsigned i) { return i < 300 ? table[indices[i]] : 0; } // psi: not-proved out-of-bounds
 static const char *const names[3] = {"a", "b"};
 int names_use(unsigned i) { return i < 3 ? *names[i] : 0; } // psi: not-proved null-dereference
+
+int zeroed_use(struct zeroed *s) {
+    return 10 / s->step; // psi: not-proved division-by-zero
+}

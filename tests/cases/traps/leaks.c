@@ -412,3 +412,10 @@ void read_twice(pthread_rwlock_t *l) {
     pthread_rwlock_rdlock(l);
     pthread_rwlock_unlock(l);
 }
+
+void refill(void) {
+    if (!racing) {
+        unseen();
+        racing = malloc(1); // psi: not-proved memory-leak
+    }
+}

@@ -403,3 +403,22 @@ void environment_keeps(void) {
     if (p)
         assert(*p != '1'); // psi: not-proved assert
 }
+
+void inside_struct(void) {
+    int x = 1;
+    take_by_value((struct holder){&x});
+    assert(x == 1); // psi: not-proved assert
+}
+
+void behind_const(void) {
+    int x = 1;
+    struct holder h = {&x};
+    look_at_holder(&h);
+    assert(x == 1); // psi: not-proved assert
+}
+
+void zone_changes(void) {
+    timezone = 0;
+    tzset();
+    assert(timezone == 0); // psi: not-proved assert
+}
