@@ -12,9 +12,9 @@ namespace {
 
 bool isAssertionHandler(const FunctionDecl *callee) {
   // The C libraries' own names occur in preprocessed sources and in projects' copies of the macro.
-  static constexpr StringRef Handlers[] = {
-      KeptAssertion, OmittedAssertion, "__assert_fail", "__assert_func", "__assert_rtn",        "__assert",
-      "__assert2",   "__aeabi_assert", "_assert",       "_wassert",      "__assert_perror_fail"};
+  constexpr StringRef Handlers[] = {KeptAssertion,  OmittedAssertion, "__assert_fail",       "__assert_func",
+                                    "__assert_rtn", "__assert",       "__assert2",           "__aeabi_assert",
+                                    "_assert",      "_wassert",       "__assert_perror_fail"};
   return callee && llvm::is_contained(Handlers, callee->getName()) &&
          (!callee->hasBody() || callee->isNoReturn());
 }

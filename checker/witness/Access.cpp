@@ -350,12 +350,13 @@ uint32_t Executor::findGhost(const Value &pointer, unsigned slot) {
       (slot == static_cast<unsigned>(ir::Ghost::LockRecursive) && context_.guide.hasRecursiveLocks());
   const bool isOlder = object.isForeign || (object.symbol != NoId && !context_.startsProgram);
   const Term initial = isLock && isOlder ? path_.variable({0, 1}, Origin::Foreign) : NoTerm;
-  return state_.ghosts.append({pointer.object,
-                               pointer.term,
-                               slot,
-                               state_.objects[pointer.object].epoch,
-                               {initial == NoTerm ? context_.zero : initial},
-                               initial});
+  Value value{initial == NoTerm ? context_.zero : initial};
+  // The slots from here on are for the protocols of users' models, of which unseen code may have done a part.
+  constexpr unsigned FirstUsersSlot = 16;
+  if (slot >= FirstUsersSlot && (isOlder || (pointer.object == NullObject && !context_.startsProgram)))
+    value.taint.doubts |= Taint::Guessed;
+  return state_.ghosts.append(
+      {pointer.object, pointer.term, slot, state_.objects[pointer.object].epoch, value, initial});
 }
 
 Value Executor::getGhost(const Instruction &instruction) {

@@ -70,3 +70,8 @@ void called(void (*callback)(void)) {
     if (callback == NULL)
         callback(); // psi: failed null-dereference
 }
+
+void counted(unsigned n) {
+    for (unsigned i = 0; i < n; i++) { // psi: proved infinite-loop
+    }
+}

@@ -1,0 +1,1 @@
+models: [own-models.prog/models/bus.c]
