@@ -122,7 +122,7 @@ private:
       if (load.op != Op::Load || load.flags != 0 || encoding.valueOf[id].term == NoTerm)
         return;
       Pointer at = encoding.valueOf[load.operands[0]].pointer;
-      if (at.root == NoId || encoding.memory.mayHoldInput(at.root) ||
+      if (at.root == NoId || !encoding.memory.isImmutable(at.root) ||
           values.atomsOf(at.offset) != llvm::ArrayRef(atoms))
         return;
       at.offset = values.substitute(at.offset, {{atoms.front(), values.zero}});

@@ -195,6 +195,8 @@ private:
     case Query::Kind::Written:
       return "initialised(" + address(query) + ", " + std::to_string(query.detail >> 3) + ")";
     case Query::Kind::Prefix: return "initialised_bytes(" + address(query) + ")";
+    case Query::Kind::Ending: return "end_of(" + address(query) + ")";
+    case Query::Kind::Tainted: return "is_input(" + address(query) + ")";
     case Query::Kind::Ghost: break;
     }
     constexpr const char *Slots[] = {"lock_depth", "is_recursive", "getuid", "geteuid", "saved_uid"};

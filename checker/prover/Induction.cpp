@@ -1,5 +1,6 @@
 #include "checker/prover/Induction.h"
 
+#include "checker/prover/Rates.h"
 #include "checker/smt/Model.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -17,7 +18,7 @@ constexpr size_t MostCarried = 10;
 constexpr size_t MostFollowed = 60;
 constexpr size_t MostCandidates = 24;
 constexpr size_t MostBackEdges = 24;
-constexpr Number LargestStep = Number(1) << 33;
+constexpr size_t MostElementGuesses = 4;
 constexpr size_t MostConditions = 3;
 constexpr unsigned DeepestPremise = 2;
 
@@ -59,13 +60,45 @@ llvm::SmallVector<Term, 8> Induction::carriedBehind(llvm::ArrayRef<Term> atoms) 
   return carried;
 }
 
+bool Induction::isFixed(SegmentId head, Term atom) const {
+  const SegmentId birth = values_.atom(atom).source.birth;
+  return birth != NoId && !paths_.contains(head, birth);
+}
+
+llvm::SmallVector<Term, 4> Induction::guessForElements(SegmentId head, llvm::ArrayRef<Term> tests,
+                                                       Term goal) {
+  const auto isCell = [&](Term atom) {
+    return values_.atom(atom).kind != Atom::Kind::Fresh && values_.atom(atom).segment == head;
+  };
+  llvm::SmallVector<Term, 4> guesses;
+  if (llvm::none_of(values_.atomsOf(goal), isCell))
+    return guesses;
+  // Of a choice between ways to show the goal, those about this loop are enough.
+  if (terms_[goal].kind == Kind::Any)
+    goal = terms_.any(llvm::to_vector(
+        llvm::make_filter_range(terms_[goal].operands, [&](Term part) { return isAbout(head, part); })));
+  for (const Term part : smt::partsOf(terms_, tests)) {
+    if (guesses.size() >= MostElementGuesses ||
+        (terms_[part].kind != Kind::Zero && terms_[part].kind != Kind::NotZero) || !isAbout(head, part) ||
+        llvm::any_of(values_.atomsOf(part), isCell))
+      continue;
+    // The distance from the element to the one that is being written.
+    const Term distance = terms_[part].operands[0];
+    const Term atFirst = along(head, distance, 0);
+    for (const Number sign : {1, -1})
+      guesses.push_back(terms_.any({terms_.atMost(values_.zero, terms_.scale(distance, sign)),
+                                    terms_.less(terms_.scale(atFirst, sign), values_.zero), goal}));
+  }
+  return guesses;
+}
+
 bool Induction::isAbout(SegmentId head, Term formula) {
   bool hasCarried = false;
   for (const Term term : values_.atomsOf(formula)) {
     const Atom &atom = values_.atom(term);
     if (atom.isCarried && atom.segment == head)
       hasCarried = true;
-    else if (atom.source.birth >= head)
+    else if (!isFixed(head, term))
       return false;
   }
   return hasCarried;
@@ -79,62 +112,6 @@ Term Induction::along(SegmentId head, Term formula, unsigned edge) {
   return values_.substitute(formula, arriving);
 }
 
-smt::Bounds Induction::rangeAt(Point point, Term term) {
-  const smt::Linear sum = terms_.linear(term);
-  smt::Bounds range{sum.constant, sum.constant};
-  for (const auto &[part, coefficient] : sum.parts) {
-    smt::Bounds own = terms_.bounds(part);
-    for (const symbolic::FactId id : paths_.factsOn(part).take_front(MostFollowed)) {
-      const smt::Node &fact = terms_[paths_.fact(id).formula];
-      if (fact.kind != Kind::AtMostZero || !paths_.holdsAt(id, point))
-        continue;
-      const smt::Linear bound = terms_.linear(fact.operands[0]);
-      if (bound.parts.size() == 1 && bound.parts[0] == std::pair(part, Number(1)))
-        own.high = std::min(own.high, -bound.constant);
-      else if (bound.parts.size() == 1 && bound.parts[0] == std::pair(part, Number(-1)))
-        own.low = std::max(own.low, bound.constant);
-    }
-    if (own.low < -LargestStep || own.high > LargestStep || coefficient < -LargestStep ||
-        coefficient > LargestStep)
-      return {};
-    range.low += coefficient * (coefficient > 0 ? own.low : own.high);
-    range.high += coefficient * (coefficient > 0 ? own.high : own.low);
-  }
-  return range;
-}
-
-llvm::SmallVector<Term, 4> Induction::guessRates(SegmentId head, Term atom) {
-  const auto stepsOf = [&](Term carried) {
-    smt::Bounds hull{smt::Infinity, -smt::Infinity};
-    for (const auto &[edge, next] :
-         llvm::zip(paths_[head].backEdges, encoding_.incomingOf(carried).drop_front())) {
-      const Term exact = terms_[next].kind == Kind::Wrap ? terms_[next].operands[0] : next;
-      const smt::Bounds step = rangeAt(paths_.now(edge.from), terms_.subtract(exact, carried));
-      hull = {std::min(hull.low, step.low), std::max(hull.high, step.high)};
-    }
-    return hull;
-  };
-  const auto progressOf = [&](Term carried) {
-    return terms_.subtract(carried, encoding_.incomingOf(carried).front());
-  };
-  const smt::Bounds steps = stepsOf(atom);
-  if (!steps.within({-LargestStep, LargestStep}) || steps.low >= steps.high)
-    return {};
-  const llvm::SmallVector<Term, 8> others(values_.atomsAt(head).take_front(MostCarried));
-  for (const Term counter : others) {
-    if (counter == atom || values_.atom(counter).kind != Atom::Kind::Fresh)
-      continue;
-    const smt::Bounds step = stepsOf(counter);
-    if (step.low != step.high || step.low == 0 || !step.within({-LargestStep, LargestStep}))
-      continue;
-    const Term turns = terms_.scale(progressOf(counter), step.low > 0 ? 1 : -1);
-    const Term gained = terms_.scale(progressOf(atom), step.low > 0 ? step.low : -step.low);
-    return {terms_.atMost(gained, terms_.scale(turns, steps.high)),
-            terms_.atMost(terms_.scale(turns, steps.low), gained)};
-  }
-  return {};
-}
-
 std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRef<Term> carried, Point point,
                                                    Term goal) {
   std::vector<Candidate> candidates;
@@ -144,13 +121,17 @@ std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRe
         !paths_.isImplied(formula, start) && tried_.insert({head, formula}).second)
       candidates.push_back({formula, mayBeConditional});
   };
+  const auto isPrefix = [&](Term term) {
+    const Atom &atom = values_.atom(term);
+    return atom.kind == Atom::Kind::Read && values_.query(atom.index).kind == symbolic::Query::Kind::Prefix;
+  };
   // What a test compares tends to stay on one side of the other, or to pass it by one step.
   const auto addAround = [&](Term comparison, bool isGoal) {
     if (!isAbout(head, comparison))
       return;
     const Term sum = terms_[comparison].operands[0];
     const bool isOrder = terms_[comparison].kind == Kind::AtMostZero;
-    add(terms_.atMost(sum, values_.zero), isGoal || !isOrder);
+    add(terms_.atMost(sum, values_.zero), isGoal || !isOrder || llvm::any_of(values_.atomsOf(sum), isPrefix));
     if (!isOrder) {
       add(terms_.atMost(values_.zero, sum), true);
       return;
@@ -188,7 +169,7 @@ std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRe
   }
   for (const Term atom : carried)
     if (llvm::is_contained(values_.atomsOf(goal), atom))
-      for (const Term rate : guessRates(head, atom))
+      for (const Term rate : Rates(encoding_, head).guessSums(atom))
         add(rate, false);
   for (const Term atom : carried) {
     llvm::SmallVector<Term, 8> tests(encoding_.incomingOf(atom).drop_front());
@@ -197,6 +178,9 @@ std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRe
         if (!values_.atom(inner).isCarried && values_.atom(inner).source.birth >= head)
           llvm::copy_if(values_.atom(inner).incoming, std::back_inserter(tests),
                         [](Term term) { return term != NoTerm; });
+    if (!paths_.contains(head, point.segment) && llvm::is_contained(values_.atomsOf(goal), atom))
+      for (const Term guess : guessForElements(head, tests, goal))
+        add(guess, false);
     for (const symbolic::FactId id : paths_.factsOn(atom).take_front(MostFollowed)) {
       const Fact &fact = paths_.fact(id);
       if ((fact.kind == Fact::Kind::Guard || fact.kind == Fact::Kind::Given) &&
@@ -217,7 +201,8 @@ void Induction::keepInductive(SegmentId head, std::vector<Candidate> &candidates
     if (ladder_.decide(entrance, atFirst, false).proved)
       return false;
     candidate.premise = atFirst;
-    return !candidate.mayBeConditional || atFirst == Terms::False || values_.birthOf(atFirst) >= head;
+    return !candidate.mayBeConditional || atFirst == Terms::False ||
+           !llvm::all_of(values_.atomsOf(atFirst), [&](Term atom) { return isFixed(head, atom); });
   });
   for (Candidate &candidate : candidates)
     candidate.fact = paths_.suppose({head, 0}, terms_.implies(candidate.premise, candidate.formula));
@@ -253,6 +238,12 @@ bool Induction::strengthen(Point point, Term goal, llvm::ArrayRef<Term> atoms, u
     const SegmentId head = headOf(rest.front());
     const llvm::ArrayRef<Term> own = rest.take_while([&](Term atom) { return headOf(atom) == head; });
     rest = rest.drop_front(own.size());
+    for (const Term atom : own)
+      if (values_.atom(atom).kind == Atom::Kind::Fresh && tried_.insert({head, atom}).second)
+        for (const Term bound : Rates(encoding_, head).boundByDigits(atom, ladder_)) {
+          paths_.assume(head, bound, Fact::Kind::Invariant);
+          hasAdded = true;
+        }
     std::vector<Candidate> candidates = guess(head, own, point, goal);
     keepInductive(head, candidates);
     hasAdded |= !candidates.empty();

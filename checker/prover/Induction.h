@@ -31,9 +31,12 @@ private:
   bool strengthen(Point point, Term goal, llvm::ArrayRef<Term> atoms, unsigned depth);
   llvm::SmallVector<Term, 8> carriedBehind(llvm::ArrayRef<Term> atoms);
   std::vector<Candidate> guess(SegmentId head, llvm::ArrayRef<Term> carried, Point point, Term goal);
-  /// That a value changes by no more than its greatest step for each turn that a counter counts.
-  llvm::SmallVector<Term, 4> guessRates(SegmentId head, Term atom);
-  smt::Bounds rangeAt(Point point, Term term);
+  /// Guesses that the goal, about an element that is only chosen after the loop, holds of those passed so
+  /// far.
+  llvm::SmallVector<Term, 4> guessForElements(SegmentId head, llvm::ArrayRef<Term> tests, Term goal);
+  /// It has one value throughout the loop. What is only born after the loop counts as chosen before it, so
+  /// that an invariant speaks of every value that it may take.
+  bool isFixed(SegmentId head, Term atom) const;
   void keepInductive(SegmentId head, std::vector<Candidate> &candidates);
   bool isAbout(SegmentId head, Term formula);
   /// The formula over the values that arrive along an edge: 0 is the way in, the others are back edges.

@@ -72,11 +72,16 @@ std::vector<Term> guessParameters(Encoding &encoding, const ir::Function &functi
     for (const Value &other : parameters) {
       if (other.term == NoTerm || parameter.isEmpty())
         continue;
-      for (const Term count : {other.term, terms.plus(other.term, 1)})
-        guesses.insert(parameter.isPointer()
-                           ? terms.atMost(terms.scale(count, std::max(declared.pointeeBytes, 1U)),
-                                          values.attribute(parameter.pointer, Attribute::Room))
-                           : terms.atMost(parameter.term, count));
+      for (const Term count : {other.term, terms.plus(other.term, 1)}) {
+        if (!parameter.isPointer()) {
+          guesses.insert(terms.atMost(parameter.term, count));
+          continue;
+        }
+        const Term bytes = terms.scale(count, std::max(declared.pointeeBytes, 1U));
+        const Query written{.kind = Query::Kind::Prefix, .at = parameter.pointer};
+        guesses.insert(terms.atMost(bytes, values.attribute(parameter.pointer, Attribute::Room)));
+        guesses.insert(terms.atMost(bytes, encoding.memory.ask(written, Memory::AtEntry).term));
+      }
     }
   }
   guesses.remove(Terms::True);

@@ -113,7 +113,7 @@ bool Memory::touches(const Effect &effect, QueryId id) {
   const Query &query = values_.query(id);
   const bool isSameRoot = effect.to.root == query.at.root;
   switch (effect.kind) {
-  case Answer: return effect.detail == id;
+  case Answer: return effect.detail == id || (query.kind == Query::Kind::Ending && isSameRoot);
   case Call: return callTouches(effect, id);
   case Create: return isSameRoot;
   case Begin: return query.at.root != NoId && !values_.areDistinct(effect.to.root, query.at.root);
@@ -167,7 +167,7 @@ Value Memory::after(QueryId id, StateId state, unsigned choices) {
     const Term isIt = values_.sameObject(effect.to.root, query.at.root);
     if (query.kind == Query::Kind::Live)
       return update(isIt, values_.one);
-    if (query.kind == Query::Kind::Ghost && isIt == Terms::True)
+    if ((query.kind == Query::Kind::Ghost || query.kind == Query::Kind::Tainted) && isIt == Terms::True)
       return {values_.zero};
     return unknown(id, state, Cause::Memory);
   }
@@ -184,6 +184,7 @@ Value Memory::after(QueryId id, StateId state, unsigned choices) {
   switch (query.kind) {
   case Query::Kind::Cell: return cellAfter(id, state, choices);
   case Query::Kind::Length: return lengthAfter(id, state, choices);
+  case Query::Kind::Tainted: return taintedAfter(id, state, choices);
   case Query::Kind::Written: return writtenAfter(id, state, choices);
   default: return prefixAfter(id, state, choices);
   }
@@ -356,6 +357,38 @@ Value Memory::lengthAfter(QueryId id, StateId state, unsigned choices) {
   return values_.choose(terms_.any({isMissed, terms_.less(old.term, start)}), old, ifHit);
 }
 
+Value Memory::endingAfter(QueryId id, StateId state, unsigned choices) {
+  Query length = values_.query(id);
+  length.kind = Query::Kind::Length;
+  const Value first = lookUp(length, state, choices);
+  const Effect &write = effects_[state];
+  const unsigned width = length.type.bytes();
+  if (write.kind != Store || write.to.root != length.at.root || paths_[write.segment].loop == NoId ||
+      first.isEmpty())
+    return first;
+  const Value old = read(id, write.previous, choices);
+  if (old.isEmpty())
+    return old;
+  const Term start = terms_.subtract(write.to.offset, length.at.offset);
+  const Term zeroAt = terms_.scale(old.term, width);
+  return values_.choose(terms_.any({terms_.atMost(terms_.add(start, write.bytes), zeroAt),
+                                    terms_.atMost(terms_.plus(zeroAt, width), start)}),
+                        old, first);
+}
+
+Value Memory::taintedAfter(QueryId id, StateId state, unsigned choices) {
+  const Effect &write = effects_[state];
+  Value written;
+  if (write.kind == Copy && choices < MostChoices)
+    written = lookUp({.kind = Query::Kind::Tainted, .at = write.value.pointer, .place = write.sourcePlace},
+                     write.previous, choices + 1);
+  else if (write.kind != Overwrite && write.value.term != NoTerm && terms_.constantOf(write.value.term))
+    written.term = values_.zero;
+  const Value old = written.isEmpty() ? written : read(id, write.previous, choices);
+  return old.isEmpty() ? unknown(id, state, Cause::Memory)
+                       : values_.choose(values_.asFormula(written.term), {values_.one}, old);
+}
+
 Value Memory::writtenAfter(QueryId id, StateId state, unsigned choices) {
   const Query &query = values_.query(id);
   const Effect &write = effects_[state];
@@ -373,6 +406,9 @@ Value Memory::writtenAfter(QueryId id, StateId state, unsigned choices) {
   const Term bytes = bytesOf(query);
   Term isCovered = terms_.all(
       {terms_.atMost(values_.zero, position), terms_.atMost(terms_.add(position, bytes), write.bytes)});
+  if (const Number width = query.detail >> 3;
+      write.bytes == bytes && values_.divisorOf(position) % width == 0)
+    isCovered = terms_.equal(position, values_.zero);
   if (write.isBitField)
     isCovered = query.isBitField && (query.detail & 7) == write.detail ? terms_.equal(position, values_.zero)
                                                                        : Terms::False;

@@ -124,10 +124,26 @@ void Encoder::relateToLength(ir::ValueId load, const Pointer &at, Term character
                state)
           .term;
   const Term isZero = terms.equal(character, values.zero);
+  if (const Term ending = endingOf(load, anchor, width); ending != NoTerm)
+    paths.assume(segment, terms.implies(terms.equal(index, ending), isZero), Fact::Kind::Given);
   paths.assume(segment, terms.implies(terms.equal(index, length), isZero), Fact::Kind::Given);
   paths.assume(segment,
                terms.any({terms.negate(isZero), terms.less(index, values.zero), terms.atMost(length, index)}),
                Fact::Kind::Given);
+}
+
+/// Where a loop edits a string in place, the zero that it started with bounds it better than its length.
+Term Encoder::endingOf(ir::ValueId id, const Pointer &anchor, unsigned width) {
+  if (!memory.isWrittenInLoop(anchor.root))
+    return NoTerm;
+  Query query{Query::Kind::Length, false, ir::Type::integer(width * 8, false), 0, anchor, bytesAt(id, 0)};
+  const Term length = memory.ask(query, state).term;
+  query.kind = Query::Kind::Ending;
+  const Term ending = memory.ask(query, state).term;
+  if (ending == length)
+    return NoTerm;
+  paths.assume(segment, terms.atMost(length, ending), Fact::Kind::Given);
+  return ending;
 }
 
 Term Encoder::lengthOf(ir::ValueId id) {
@@ -136,6 +152,8 @@ Term Encoder::lengthOf(ir::ValueId id) {
   const ir::Type element = ir::Type::integer(width * 8, false);
   const Pointer at = pointer(instruction.operands[0]);
   const Term length = memory.ask({Query::Kind::Length, false, element, 0, at, bytesAt(id, 0)}, state).term;
+
+  endingOf(id, memory.anchorOf(at), width);
 
   // A zero in the last element ends the string at the latest, whatever was written before it.
   const Root &root = values.root(at.root);
@@ -210,7 +228,10 @@ Value Encoder::ask(ir::ValueId id) {
     return {fitted(memory.ask(query, state).term, instruction.type)};
   }
   case Op::IsInput:
-    return {memory.mayHoldInput(at.root) ? fresh(instruction.type, Cause::Memory).term : Terms::False};
+    return {terms.all(
+        {values.asFormula(
+             memory.ask({.kind = Query::Kind::Tainted, .at = at, .place = bytesAt(id, 0)}, state).term),
+         values.asFormula(fresh(instruction.type, Cause::None).term)})};
   default: return fresh(instruction.type, Cause::Unsupported);
   }
 }

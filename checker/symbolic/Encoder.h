@@ -70,6 +70,7 @@ private:
   Value create(ir::ValueId id, Term size, ir::Storage storage);
   Value load(ir::ValueId id);
   Value ask(ir::ValueId id);
+  Term endingOf(ir::ValueId id, const Pointer &anchor, unsigned width);
   Term lengthOf(ir::ValueId id);
   void relateToLength(ir::ValueId load, const Pointer &at, Term character);
   Effect effectOf(ir::ValueId id);

@@ -8,6 +8,7 @@ namespace psi::symbolic {
 namespace {
 
 constexpr Number LongestTable = 1 << 18;
+constexpr size_t MostNulls = 4;
 constexpr size_t MostPointers = 512;
 
 uint8_t byteAt(const ir::Initialiser &initialiser, uint64_t offset) {
@@ -80,13 +81,14 @@ Initialisers::Column Initialisers::scan(const ir::Symbol &symbol, const Query &q
         return {};
       const Number value = query.type.wrap(*bits);
       column.range = {std::min(column.range.low, value), std::max(column.range.high, value)};
+      column.last = value;
       continue;
     }
     const Value cell = cellAt(symbol, query, offset);
     if (cell.isEmpty() || column.pointers.size() == MostPointers)
       return {};
     if (cell.pointer == values_.null())
-      column.hasNull = true;
+      column.nulls.push_back(offset);
     else if (!llvm::is_contained(column.pointers, cell.pointer))
       column.pointers.push_back(cell.pointer);
   }
@@ -127,16 +129,23 @@ Value Initialisers::anyCell(ir::SymbolId id, const Query &query) {
   if (!column.isKnown)
     return {};
   const Source source{Cause::Memory, values_.birthOf(query.at)};
-  if (query.type.isInteger())
-    return {values_.fresh(column.range, source)};
+  const auto isAt = [&](Number place) { return terms.equal(query.at.offset, terms.constant(place)); };
+  if (query.type.isInteger()) {
+    const Value any{values_.fresh(column.range, source)};
+    const bool isSentinel = column.last == 0 || column.last == -1;
+    return isSentinel
+               ? values_.choose(isAt(last - (last - first) % stride), {terms.constant(column.last)}, any)
+               : any;
+  }
   if (column.pointers.empty())
     return {.pointer = values_.null()};
 
   Pointer any = values_.add(Root{.kind = Root::Kind::Table, .source = source, .parts = column.pointers});
   if (llvm::all_of(column.pointers, [&](const Pointer &pointer) { return isPlainString(pointer); }))
     values_.root(any.root).length = terms.plus(values_.attribute(any.root, Attribute::Room), -1);
-  if (column.hasNull)
-    any.absent = values_.asFormula(values_.fresh(ZeroOrOne, source));
+  any.absent = column.nulls.size() > MostNulls
+                   ? values_.asFormula(values_.fresh(ZeroOrOne, source))
+                   : terms.any(llvm::to_vector(llvm::map_range(column.nulls, isAt)));
   return {.pointer = any};
 }
 

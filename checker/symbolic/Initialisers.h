@@ -16,7 +16,8 @@ public:
 private:
   struct Column {
     bool isKnown = false;
-    bool hasNull = false;
+    llvm::SmallVector<Number, 1> nulls; ///< the offsets of null pointers
+    Number last = 0;                    ///< of integers: the one that often ends a table
     Bounds range;
     llvm::SmallVector<Pointer, 0> pointers;
   };

@@ -16,6 +16,12 @@ Query moveTo(Query query, const Pointer &at) {
   return query;
 }
 
+/// To what is initialised, so what was known of that before still holds.
+bool onlyAdds(const Effect &effect) {
+  return effect.kind == Effect::Kind::Store || effect.kind == Effect::Kind::Fill ||
+         effect.kind == Effect::Kind::Overwrite;
+}
+
 } // namespace
 
 Memory::Memory(const Context &context, Values &values, Paths &paths, bool startsProgram)
@@ -104,7 +110,18 @@ Term Memory::isWritten(const Pointer &at, Term bytes, const program::Place &plac
           : prefixHolds(at);
   const bool mayBeFilled = !terms_.constantOf(at.offset) || writtenInLoop_.contains(at.root) ||
                            values_.root(at.root).kind == Root::Kind::Object;
-  return direct == Terms::True || !mayBeFilled ? direct : terms_.any({direct, prefixHolds(anchorOf(at))});
+  if (direct == Terms::True || !mayBeFilled)
+    return direct;
+  llvm::SmallVector<Term, 4> ways{direct, prefixHolds(anchorOf(at))};
+  if (writtenInLoop_.contains(at.root) && values_.root(at.root).kind == Root::Kind::Object) {
+    if (at.isNarrowed())
+      ways.push_back(prefixHolds(values_.start(at.root)));
+    if (isFixed)
+      ways.push_back(values_.asFormula(
+          ask({Query::Kind::Written, false, {}, static_cast<uint32_t>(*count) << 3, at, place, true}, state)
+              .term));
+  }
+  return terms_.any(ways);
 }
 
 Value Memory::initialValue(const Query &query) {
@@ -140,6 +157,8 @@ Value Memory::constantAnswer(const Query &query) {
       return answers_[key];
     }
     return {};
+  case Query::Kind::Tainted: return isFixed ? Value{values_.zero} : Value{};
+  case Query::Kind::Ending:
   case Query::Kind::Ghost: return {};
   }
   return {};
@@ -203,10 +222,8 @@ bool Memory::stopsAt(QueryId id, const Effect &effect) {
     if (startsHere())
       return true;
     return llvm::any_of(loopEffects_[effect.detail], [&](const Effect &inside) {
-      // Writes only add to what is initialised, so what was known before the loop still holds.
-      const bool onlyAdds = inside.kind == Effect::Kind::Store || inside.kind == Effect::Kind::Fill ||
-                            inside.kind == Effect::Kind::Overwrite;
-      return !(query.kind == Query::Kind::Written && onlyAdds) && touches(inside, id);
+      return !(query.kind == Query::Kind::Written && !query.followsLoops && onlyAdds(inside)) &&
+             touches(inside, id);
     });
   default: return touches(effect, id);
   }
@@ -241,6 +258,9 @@ Value Memory::read(QueryId id, StateId start, unsigned choices) {
 
 Value Memory::answerAt(QueryId id, StateId state, unsigned choices) {
   const Effect &effect = effects_[state];
+  if (values_.query(id).kind == Query::Kind::Ending && effect.kind != Effect::Kind::LoopHead &&
+      (effect.kind != Effect::Kind::Join || paths_[effect.segment].loop == NoId))
+    return endingAfter(id, state, choices);
   switch (effect.kind) {
   case Effect::Kind::Entry: return atEntry(id);
   case Effect::Kind::LoopHead: return unknown(id, state, Cause::Loop);
@@ -259,6 +279,11 @@ Value Memory::answerAt(QueryId id, StateId state, unsigned choices) {
 Value Memory::readAlong(QueryId id, SegmentId segment, unsigned index, const Edge &edge, unsigned choices) {
   const Query &query = values_.query(id);
   const StateId state = paths_[edge.from].exitState;
+  if (query.kind == Query::Kind::Ending && paths_[segment].isHead() && index == 0) {
+    Query length = query;
+    length.kind = Query::Kind::Length;
+    return lookUp(length, state, choices);
+  }
   if (query.at.root == NoId || values_.root(query.at.root).segment != segment)
     return read(id, state, choices);
   const Pointer part = partsOf(query.at.root)[index];
@@ -292,9 +317,15 @@ bool Memory::isFixedIn(const Pointer &pointer, SegmentId head) {
     return true;
   const Root &root = values_.root(pointer.root);
   const bool followsRoot = root.segment == head && root.source.birth == head;
-  return (followsRoot || root.source.birth < head) &&
-         std::max({values_.birthOf(pointer.offset), values_.birthOf(pointer.low),
-                   values_.birthOf(pointer.high)}) < head;
+  // An index that is only chosen after the loop may count as chosen before it.
+  const auto isFixed = [&](Term term) {
+    return term == NoTerm || llvm::none_of(values_.atomsOf(term), [&](Term atom) {
+             const SegmentId birth = values_.atom(atom).source.birth;
+             return birth == NoId || paths_.contains(head, birth);
+           });
+  };
+  return (followsRoot || root.source.birth < head) && isFixed(pointer.offset) && isFixed(pointer.low) &&
+         isFixed(pointer.high);
 }
 
 Value Memory::unknown(QueryId id, StateId state, Cause cause) {
@@ -331,7 +362,7 @@ Value Memory::unknown(QueryId id, StateId state, Cause cause) {
     Bounds bounds = ZeroOrOne;
     if (query.kind == Query::Kind::Cell || query.kind == Query::Kind::Ghost)
       bounds = boundsOf(query.type);
-    else if (query.kind == Query::Kind::Length)
+    else if (query.kind == Query::Kind::Length || query.kind == Query::Kind::Ending)
       bounds.high = values_.target.maxObjectSize();
     else if (query.kind == Query::Kind::Prefix)
       bounds.high = AnyOffset.high;
@@ -339,7 +370,13 @@ Value Memory::unknown(QueryId id, StateId state, Cause cause) {
         {.kind = Atom::Kind::Read, .isCarried = isCarried, .source = source, .index = id, .segment = head},
         bounds);
   }
-  return unknowns_[key] = value;
+  unknowns_[key] = value;
+  if (query.kind == Query::Kind::Prefix && isCarried && values_.root(query.at.root).segment != head &&
+      llvm::all_of(loopEffects_[effect.detail],
+                   [&](const Effect &inside) { return onlyAdds(inside) || !touches(inside, id); }))
+    if (const Value before = read(id, effect.previous, 0); !before.isEmpty())
+      paths_.suppose({head, 0}, terms_.atMost(before.term, value.term));
+  return value;
 }
 
 Value Memory::atEntry(QueryId id) {
@@ -360,6 +397,11 @@ Value Memory::atEntry(QueryId id) {
     if (isStartup || (isGlobal && (startsProgram_ || !mayBeCopiedOver(id))))
       return {query.kind == Query::Kind::Written ? values_.one
                                                  : terms_.constant(values_.target.maxObjectSize())};
+    break;
+  case Query::Kind::Ending: break;
+  case Query::Kind::Tainted:
+    if (isAsInitialised)
+      return {values_.zero};
     break;
   case Query::Kind::Ghost:
     if (isAsInitialised && query.detail == static_cast<uint32_t>(ir::Ghost::LockDepth))

@@ -74,9 +74,8 @@ public:
   /// A carried root's, in the same order.
   llvm::ArrayRef<Pointer> partsOf(RootId root);
 
-  /// Only text that was never written, such as a literal, is surely not from outside.
-  bool mayHoldInput(RootId root) const { return !isImmutable(root); }
-
+  bool isImmutable(RootId root, unsigned depth = 0) const;
+  bool isWrittenInLoop(RootId root) const { return writtenInLoop_.contains(root); }
   /// The length of a string in it has been asked for.
   bool isMeasured(RootId root) const { return measured_.contains(root); }
 
@@ -95,7 +94,6 @@ private:
   /// The pointer does not change in the loop, or is one that goes round it.
   bool isFixedIn(const Pointer &pointer, SegmentId head);
   Value unknown(QueryId query, StateId state, Cause cause);
-  bool isImmutable(RootId root, unsigned depth = 0) const;
   bool stopsAt(QueryId query, const Effect &effect);
 
   // What one effect does to one query, in Effects.cpp.
@@ -109,6 +107,8 @@ private:
   Value cellWithin(const Query &query, const Effect &write, Term position, unsigned choices);
   Value cellFromBytes(const Query &query, StateId state, unsigned choices);
   Value lengthAfter(QueryId query, StateId state, unsigned choices);
+  Value endingAfter(QueryId query, StateId state, unsigned choices);
+  Value taintedAfter(QueryId query, StateId state, unsigned choices);
   Value writtenAfter(QueryId query, StateId state, unsigned choices);
   Value prefixAfter(QueryId query, StateId state, unsigned choices);
   Term bytesOf(const Query &query);

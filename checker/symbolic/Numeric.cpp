@@ -41,13 +41,16 @@ private:
   /// Flags and identities are left to the search for inductive candidates.
   bool isCounted(Term term) const {
     const Atom &atom = values.atom(term);
+    if (atom.source.birth != atom.segment)
+      return false;
     if (atom.kind == Atom::Kind::Attribute)
       return atom.attribute == Attribute::Room || atom.attribute == Attribute::Before ||
              atom.attribute == Attribute::Address;
     if (atom.kind != Atom::Kind::Read)
       return true;
     const Query::Kind kind = values.query(atom.index).kind;
-    return kind == Query::Kind::Cell || kind == Query::Kind::Length || kind == Query::Kind::Ghost;
+    return kind == Query::Kind::Cell || kind == Query::Kind::Length || kind == Query::Kind::Ghost ||
+           kind == Query::Kind::Ending;
   }
 
   bool isExported(const Fact &fact) {
@@ -79,8 +82,9 @@ private:
       const Term term = relevant[next];
       const unsigned hop = hops.lookup(term);
       const Atom &atom = values.atom(term);
-      if (atom.isCarried || (atom.kind == Atom::Kind::Merge && atom.source.birth == atom.segment &&
-                             (paths[atom.segment].loop != NoId || hop == 0))) {
+      if (atom.source.birth == atom.segment &&
+          (atom.isCarried ||
+           (atom.kind == Atom::Kind::Merge && (paths[atom.segment].loop != NoId || hop == 0)))) {
         const llvm::ArrayRef<Term> incoming = atom.isCarried ? encoding.incomingOf(term) : atom.incoming;
         moved.insert(term);
         for (const Term value : incoming)

@@ -266,7 +266,7 @@ Value Values::choose(Term condition, const Value &ifTrue, const Value &ifFalse) 
 }
 
 QueryId Values::intern(const Query &query) {
-  const uint32_t key[] = {static_cast<uint32_t>(query.kind) << 1 | query.isBitField,
+  const uint32_t key[] = {static_cast<uint32_t>(query.kind) << 2 | query.followsLoops << 1 | query.isBitField,
                           pack(query.type),
                           query.detail,
                           query.at.root,

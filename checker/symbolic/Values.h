@@ -77,6 +77,8 @@ struct Query {
     Ghost,   ///< the slot in `detail`, of this address or of the process
     Written, ///< 1 only if all of the next `detail` bytes are initialised; 0 says nothing
     Prefix,  ///< a number of bytes from here that are initialised; more may be
+    Ending,  ///< elements before some zero one: the first, unless a loop has been writing before it
+    Tainted, ///< 0 only if no text from outside lies from here on; 1 says nothing
   };
 
   Kind kind = Kind::Cell;
@@ -85,6 +87,7 @@ struct Query {
   uint32_t detail = 0; ///< of a bit-field Cell: its first bit
   Pointer at;
   program::Place place;
+  bool followsLoops = false; ///< of Written: what loops write counts, at the price of an invariant
 };
 
 struct Root {
