@@ -11,7 +11,7 @@ from typing import Any
 
 from psi_results import AnalysisError, query, run_psi
 
-NAME = re.compile(r"[A-Za-z_]\w*(@\d+)?")
+NAME = re.compile(r"\b[A-Za-z_]\w*\b(@\d+)?(?!\()")
 FUNCTIONS = {"max": max, "min": min, "log2": math.log2}
 
 
@@ -56,11 +56,11 @@ def analyse_loops(psi: Path, arguments: Sequence[str], database: Path, timeout: 
 
 def values_of(bound: str, known: dict[str, list[int]]) -> Iterator[float]:
     """One for each reading, as a line can give a name several values; none if a name is not known."""
-    names = sorted({match[0] for match in NAME.finditer(bound)} - FUNCTIONS.keys())
+    names = sorted({match[0] for match in NAME.finditer(bound)})
     for values in itertools.product(*(known.get(name, []) for name in names)):
         chosen = {name: f"({value})" for name, value in zip(names, values)}
-        arithmetic = NAME.sub(lambda match: chosen.get(match[0], match[0]), bound)
-        if "->" not in arithmetic:
+        arithmetic = NAME.sub(lambda match: chosen[match[0]], bound)
+        if not re.search(r"->|strlen|length|(^|[-+*/(,] ?)\*", arithmetic):  # the runs pass no pointers
             yield eval(arithmetic, {"__builtins__": {}}, FUNCTIONS)
 
 

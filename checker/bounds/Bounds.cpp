@@ -78,7 +78,8 @@ private:
   /// No loop and no call among these segments goes on for ever. Unseen code is taken to return.
   bool endsWithin(FunctionId id, uint32_t first, uint32_t end) const {
     const auto doesReturn = [&](FunctionId callee) {
-      return callee == id ? functions[id].descent && (end == NoId || returns[id]) : returns[callee];
+      const std::optional<Descent> &descent = functions[id].descent;
+      return callee == id && end == NoId ? descent && !descent->isAssumed : returns[callee];
     };
     return loopsEndWithin(id, first, end) && llvm::all_of(functions[id].calls, [&](const CallFacts &call) {
              return call.segment < first || call.segment >= end || llvm::all_of(call.callees, doesReturn);

@@ -40,6 +40,7 @@ struct Descent {
   Limit size;              ///< of the first call
   bool halves = false;     ///< else it falls by at least 1
   unsigned branches = 1;   ///< the most calls of itself that one call makes
+  bool isAssumed = false;  ///< it ends only if nothing overflows, or if a list has no cycle
   bool keepsSizes = false; ///< the parameters move no further than the size falls
 };
 

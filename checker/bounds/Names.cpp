@@ -69,8 +69,6 @@ bool isAccessPath(llvm::StringRef text) {
   return !text.empty() && text.find_first_of(" (@&\"") == llvm::StringRef::npos;
 }
 
-std::string asOperand(const std::string &path) { return path.starts_with('*') ? "(" + path + ")" : path; }
-
 } // namespace
 
 std::vector<std::string> spellValues(const ir::Module &module, const ir::Function &function) {
@@ -82,7 +80,7 @@ std::vector<std::string> spellValues(const ir::Module &module, const ir::Functio
       if (instruction.location.line == 0 || instruction.op == Op::Parameter)
         continue;
       if (const std::string name = speller.value(id); !name.empty())
-        spellings[id] = asOperand(name) + "@" + std::to_string(instruction.location.line);
+        spellings[id] = name + "@" + std::to_string(instruction.location.line);
     }
   return spellings;
 }
@@ -105,7 +103,7 @@ Limit Names::inputSymbol(Term term) {
     return std::nullopt;
   if (isLength)
     return restingOn(symbol("strlen(" + path.str() + ")", true), TerminatedString);
-  return symbol(asOperand(path.str()), values_.terms.bounds(term).low >= 0,
+  return symbol(path.str(), values_.terms.bounds(term).low >= 0,
                 atom.kind == Atom::Kind::Parameter ? atom.index : Expression::NoParameter);
 }
 

@@ -67,6 +67,36 @@ bool keepsSizes(Oracle &oracle, llvm::ArrayRef<const CallPoint *> calls, Term no
   return true;
 }
 
+bool hasOneBaseCase(const Oracle &oracle, llvm::ArrayRef<const CallPoint *> calls) {
+  return llvm::all_of(calls, [&](const CallPoint *call) {
+    unsigned tests = 0;
+    for (SegmentId id = call->point.segment; id != NoId; id = oracle.paths[id].dominator)
+      tests += oracle.paths[id].isJoin()
+                   ? 2
+                   : llvm::count_if(oracle.paths[id].incoming,
+                                    [](const symbolic::Edge &edge) { return edge.guard != Terms::True; });
+    return tests == 1;
+  });
+}
+
+/// Each call passes on the same member of the same parameter, in that parameter's place.
+bool followsOneLink(const Oracle &oracle, llvm::ArrayRef<const CallPoint *> calls) {
+  using symbolic::Root;
+  const symbolic::Values &values = oracle.values;
+  for (const auto [position, argument] : llvm::enumerate(calls.front()->arguments)) {
+    const symbolic::RootId next = argument.first.pointer.root;
+    if (next == NoId || values.root(next).kind != Root::Kind::Loaded || !values.root(next).source.isInput)
+      continue;
+    const Root &node = values.root(values.query(values.root(next).index).at.root);
+    if (node.kind == Root::Kind::Parameter && node.index == position &&
+        llvm::all_of(calls, [&, position = position](const CallPoint *call) {
+          return position < call->arguments.size() && call->arguments[position].first.pointer.root == next;
+        }))
+      return true;
+  }
+  return false;
+}
+
 } // namespace
 
 std::optional<Descent> findDescent(Oracle &oracle, Sizes &sizes) {
@@ -82,6 +112,9 @@ std::optional<Descent> findDescent(Oracle &oracle, Sizes &sizes) {
       addNorms(oracle, call, norms);
     }
 
+  if (calls.empty())
+    return std::nullopt;
+  const unsigned branches = mostOnOnePath(oracle.paths, calls);
   std::optional<Descent> best;
   for (const Term norm : norms) {
     symbolic::TemplateWriter writer(oracle.values, encoding.context.module.functions[encoding.function]);
@@ -93,16 +126,26 @@ std::optional<Descent> findDescent(Oracle &oracle, Sizes &sizes) {
       return llvm::all_of(
           calls, [&](const CallPoint *call) { return oracle.implies({{call->point}}, goal(nextOf(*call))); });
     };
-    if (!atEach([&](Term next) { return terms.less(next, norm); }) ||
-        !atEach([&](Term) { return terms.less(oracle.values.zero, norm); }))
+    if (!atEach([&](Term next) { return terms.less(next, norm); }))
       continue;
-    const Descent descent{atLeastZero(sizes.above(norm, oracle.atStartOf(0))), atEach([&](Term next) {
-                            return terms.atMost(terms.scale(next, 2), terms.plus(norm, 2));
-                          }),
-                          mostOnOnePath(oracle.paths, calls), keepsSizes(oracle, calls, norm, nextOf)};
-    if (!best || (descent.size && (!best->size || descent.halves > best->halves)))
+    Descent descent{.size = atLeastZero(sizes.above(norm, oracle.atStartOf(0))), .branches = branches};
+    descent.isAssumed = !atEach([&](Term) { return terms.less(oracle.values.zero, norm); });
+    // Below zero, nothing but an overflow would end a descent that only stops at zero.
+    if (descent.isAssumed && !(atEach([&](Term) { return terms.notEqual(norm, oracle.values.zero); }) &&
+                               terms.bounds(norm).low < 0 && hasOneBaseCase(oracle, calls)))
+      continue;
+    descent.halves = !descent.isAssumed && atEach([&](Term next) {
+      return terms.atMost(terms.scale(next, 2), terms.plus(norm, 2));
+    });
+    descent.keepsSizes = keepsSizes(oracle, calls, norm, nextOf);
+    const auto merit = [](const Descent &d) {
+      return std::tuple(d.size.has_value(), !d.isAssumed, d.halves);
+    };
+    if (!best || merit(descent) > merit(*best))
       best = descent;
   }
+  if (!best && branches == 1 && followsOneLink(oracle, calls))
+    return Descent{.size = symbol("n", true), .isAssumed = true};
   return best;
 }
 

@@ -50,4 +50,11 @@ void divide_and_conquer(int n) { // costs O(n log n)
         ;
 }
 
-int climbs(int n) { return n == 0 ? 0 : climbs(n + 1); } // costs unknown
+int sums(int n) { return n == 0 ? 0 : n + sums(n - 1); } // costs O(n)
+
+void calls_one_that_may_run_away(int n) {
+    for (int i = 0; i < 2; i++) // open: 2; at most 2
+        sums(n);
+}
+
+int climbs(int n) { return n < 0 ? 0 : climbs(n + 1); } // costs unknown

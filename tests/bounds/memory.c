@@ -40,7 +40,7 @@ void walks(const struct node *list) {
 }
 
 void finds_the_last_link(struct node **link) {
-    while (*link) // open: length((*link)) + 2; assuming acyclic list
+    while (*link) // open: length(*link) + 2; assuming acyclic list
         link = &(*link)->next;
 }
 
@@ -70,6 +70,8 @@ void hands_each_over(struct node *list) {
         unseen(list);
 }
 
+int counts(const struct node *list) { return list ? 1 + counts(list->next) : 0; } // costs O(n)
+
 void reads(FILE *file, char *line) {
     while (getc(file) != EOF) // open: input + 1; assuming finite input
         ;
@@ -80,7 +82,7 @@ void reads(FILE *file, char *line) {
 }
 
 void fills(int *items, const int *from, const int *size) {
-    for (int i = 0; i < *size; i++) // ends: max((*size), 0); assuming distinct pointers
+    for (int i = 0; i < *size; i++) // ends: max(*size, 0); assuming distinct pointers
         items[i] = from[i];
 }
 

@@ -190,6 +190,18 @@ TEST(Interval, MeetAndPreimageAreExact) {
   }
 }
 
+TEST(State, MoveOutOfRangeLeavesNoSpareVariableToAskAbout) {
+  Context context{{{0, 9}}};
+  State state(context);
+  state.constrain(variableExpression(0), Interval(7, 9));
+  state.assign({{0, LinearExpression{{{0, 1}}, 5}}});
+  state.forgetUnless([](Variable variable) {
+    EXPECT_EQ(variable, 0U);
+    return true;
+  });
+  EXPECT_TRUE(state.isEmpty());
+}
+
 TEST(State, QuestionsAndProjectionKeepEveryPoint) {
   StateSubject<false> subject;
   Random random(2);
