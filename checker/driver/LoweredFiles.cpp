@@ -2,6 +2,7 @@
 // and the module. So a run that finds its verdicts in the cache reads no IR.
 #include "checker/driver/LoweredFiles.h"
 
+#include "checker/frontend/Limits.h"
 #include "checker/support/Archive.h"
 #include "checker/support/Workers.h"
 
@@ -20,7 +21,7 @@ namespace fs = llvm::sys::fs;
 /// How long to wait for another run that is lowering the same file.
 constexpr unsigned PatienceMilliseconds = 60000;
 constexpr unsigned PauseMilliseconds = 20;
-constexpr uint64_t MaxMebibytes = 256;
+constexpr uint64_t MaxMebibytes = frontend::LargestFileMebibytes;
 
 /// What a worker sends back.
 struct Reply {
