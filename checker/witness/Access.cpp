@@ -5,6 +5,8 @@
 #include "checker/witness/Executor.h"
 #include "checker/witness/Objects.h"
 
+#include <llvm/ADT/STLExtras.h>
+
 namespace psi::witness {
 namespace {
 
@@ -17,6 +19,19 @@ using smt::Terms;
 constexpr unsigned MaxBitFieldBytes = 14;
 
 Term truth(bool holds) { return holds ? Terms::True : Terms::False; }
+
+/// A size that the caller's data holds is taken not to be zero, as the program allocates that much untested.
+void assumeNotEmpty(Path &path, Term size) {
+  const auto isInSize = [&](const Value &argument) {
+    return path.terms[argument.term].kind == smt::Kind::Variable &&
+           path.reasoner.mentions(size, argument.term);
+  };
+  if (path.originOf(size) != Origin::Foreign || llvm::any_of(*path.state.arguments, isInSize))
+    return;
+  if (const Term isPositive = path.terms.less(path.context.zero, size);
+      path.reasoner.solve(path.state.facts, isPositive))
+    path.require(isPositive, Ground::Guess);
+}
 
 /// Where a bit-field lies in the unsigned integer that its bytes spell.
 struct BitField {
@@ -163,6 +178,7 @@ Value Executor::access(const Instruction &instruction) {
   case Op::Allocate: {
     const Term size = integerOperand(instruction, 0);
     path_.require(terms_.inRange(size, {0, context_.target.maxObjectSize()}), Ground::Given);
+    assumeNotEmpty(path_, size);
     const Value start = allocate(path_, size, static_cast<ir::Storage>(instruction.imm));
     path_.log(Event::Kind::Change, instruction, start).count = size;
     ++state_.changes;

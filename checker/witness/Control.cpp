@@ -8,19 +8,11 @@
 #include <llvm/ADT/STLExtras.h>
 
 namespace psi::witness {
-namespace {
 
 using ir::Flag;
 using ir::Instruction;
 using ir::Op;
 using smt::Terms;
-
-/// Whether the comparison of two constants would go the other way if one of them moved by one.
-bool isAtLimit(Op op, Number a, Number b) {
-  return a == b || (op == Op::Lt && a + 1 == b) || (op == Op::Le && a == b + 1);
-}
-
-} // namespace
 
 void Executor::step() {
   ++context_.work;
@@ -136,147 +128,10 @@ llvm::SmallVector<Term, 2> Executor::conditionsOf(const Instruction &instruction
   return conditions;
 }
 
-Ground Executor::groundOf(const Instruction &instruction, Term condition) {
-  const Frame &frame = state_.frame();
-  const FunctionGuide &guide = context_.guide[frame.function];
-  if (path_.originOf(condition) == Origin::Input)
-    return Ground::Given;
-  if (instruction.has(Flag::InModel) || instruction.has(Flag::InAssertion) || frame.inAssertion ||
-      guide.asserts[frame.block] || path_.function().isModel)
-    return Ground::Guess;
-  // That a loop stops after so many turns, or goes on, singles out no value that it had before.
-  if (guide.testsExit[frame.block] && !frame.loops.empty())
-    if (const Activation &loop = frame.loops.back();
-        loop.turns > 0 && !loop.isAccelerated && !path_.probe && !isNotNull(condition) &&
-        !isNotNull(terms_.negate(condition)) &&
-        llvm::any_of(path_.reasoner.slotsOf(condition), [&](Slot slot) { return slot < loop.variables; }))
-      return Ground::Guess;
-  return comparesWithAccident(instruction.operands[0]) ? Ground::Guess : Ground::Test;
-}
-
-/// The test's limit is a number that this path happens to have computed, not one that the author had in mind.
-bool Executor::comparesWithAccident(ir::ValueId condition) const {
-  const ir::Function &function = path_.function();
-  const Frame &frame = state_.frame();
-  if (function.values[condition].op != Op::Lt && function.values[condition].op != Op::Le)
-    return false;
-  const FunctionGuide &guide = context_.guide[frame.function];
-  const bool testsExit = !frame.loops.empty() && guide.testsExit[frame.block];
-  return llvm::any_of(function.values[condition].operands, [&](ir::ValueId side) {
-    while (function.values[side].op == Op::Cast)
-      side = function.values[side].operands[0];
-    const Op op = function.values[side].op;
-    if (op == Op::Constant || op == Op::Parameter || !terms_.constantOf(frame.values[side].term))
-      return false;
-    // A loop's own counter says that the loop may run no turn.
-    if (op == Op::Phi)
-      return !testsExit ||
-             !llvm::is_contained(function.blocks[guide.flow.loops()[frame.loops.back().loop].header].body,
-                                 side);
-    return frame.values[side].taint.results != 0 || (!frame.loops.empty() && !testsExit);
-  });
-}
-
-/// However unseen code kept a loop going, the program's own test singles out the count at its limit.
-void Executor::trustCounter(ir::ValueId condition) {
-  const std::vector<Instruction> &values = path_.function().values;
-  const Instruction &test = values[condition];
-  if (test.op < Op::Eq || test.op > Op::Le || !operandType(test, 0).isInteger())
-    return;
-  const std::optional<Number> a = terms_.constantOf(operand(test, 0).term);
-  const std::optional<Number> b = terms_.constantOf(operand(test, 1).term);
-  Frame &frame = state_.editFrame();
-  if (!a || !b || frame.loops.empty() || !context_.guide[frame.function].testsExit[frame.block])
-    return;
-  frame.loops.back().hasFixedLimit = true;
-  if (!isAtLimit(test.op, *a, *b))
-    return;
-  for (ir::ValueId side : test.operands)
-    for (;; side = values[side].operands[0]) {
-      frame.values.edit(side).taint.doubts &= ~Taint::Counted;
-      if (values[side].op != Op::Cast)
-        break;
-    }
-}
-
-/// The condition holds, but perhaps only by a guess or by the tests of a doubtful call.
-bool Executor::restsOnDoubt(Term condition) {
-  const llvm::ArrayRef<Slot> slots = path_.reasoner.slotsOf(condition);
-  const auto isShared = [&](Slot slot) { return llvm::is_contained(slots, slot); };
-  context_.work += state_.facts.constraints.size() / 8;
-  for (uint32_t index = state_.facts.constraints.size(); index-- > 0;)
-    if (const Constraint &constraint = state_.facts.constraints[index];
-        llvm::any_of(path_.reasoner.slotsOf(constraint.formula), isShared) &&
-        (constraint.ground == Ground::Guess || !path_.counts(index)))
-      return true;
-  return false;
-}
-
-/// A loop is about to run for a count from unseen code. If an earlier test singles out its greatest value, a
-/// fork takes that value, and then has nothing to guess about the number of turns.
-void Executor::tryLimit(Term condition) {
-  const llvm::ArrayRef<Slot> slots = path_.reasoner.slotsOf(condition);
-  if (slots.size() != 1)
-    return;
-  const Variable count = state_.facts.variables[slots[0]];
-  if (!count.isTested || count.isNullFlag || count.origin == Origin::Input || count.range.high < 2 ||
-      count.range.high >= terms_.bounds(count.term).high)
-    return;
-  const Term limit = terms_.atMost(count.term, path_.constant(count.range.high));
-  const Term isGreatest = terms_.equal(count.term, path_.constant(count.range.high));
-  for (uint32_t index = 0; index < state_.facts.constraints.size(); ++index) {
-    const Constraint &test = state_.facts.constraints[index];
-    if (test.formula != limit || test.ground != Ground::Test || !path_.counts(index))
-      continue;
-    if (const Solution solution = path_.reasoner.solve(state_.facts, isGreatest)) {
-      State &other = path_.fork(solution.model, NoId);
-      other.pursuit = {};
-      other.editFrame().firstDecision = std::min(other.frame().firstDecision, other.facts.constraints.size());
-      path_.reasoner.add(other.facts, isGreatest, Ground::Test);
-      other.facts.variables.edit(slots[0]).origin = Origin::Input;
-    }
-    return;
-  }
-}
-
-bool Executor::isNotNull(Term condition) {
-  const llvm::ArrayRef<Slot> slots = path_.reasoner.slotsOf(condition);
-  return slots.size() == 1 && state_.facts.variables[slots[0]].isNullFlag &&
-         terms_.evaluate(condition, [](Term) { return 0; }) == Number{1};
-}
-
 bool Executor::isWanted(ir::BlockId block) const {
   const Frame &frame = state_.frame();
   return frame.isWantedAfter || !state_.debts.empty() || !frame.unlocked.empty() ||
          context_.guide[frame.function].leadsToOpen[block];
-}
-
-void Executor::noteTested(const Instruction &instruction, Taint taint) {
-  const Frame &frame = state_.frame();
-  if (instruction.has(Flag::InModel) || path_.function().isModel)
-    return;
-  const bool testsExit = context_.guide[frame.function].testsExit[frame.block] && !frame.loops.empty();
-  if (!instruction.has(Flag::InAssertion) && !frame.inAssertion &&
-      !context_.guide[frame.function].asserts[frame.block]) {
-    state_.inUndecidedAssertion = false;
-    if (const uint64_t tested = taint.results & ~state_.redeemed & ~Taint::Guessed; tested != 0) {
-      state_.redeemed |= tested;
-      Frame &tester = state_.editFrame();
-      tester.firstDecision =
-          std::min(tester.firstDecision, state_.doubts[llvm::countr_zero(tested)].firstDecision);
-      if (testsExit)
-        tester.loops.back().isForeignDriven = true;
-    }
-  } else if (state_.isDoubtful(taint)) {
-    state_.inUndecidedAssertion = true;
-  }
-  if (state_.isDoubtful(taint)) {
-    state_.lastExternalValue = state_.now.steps + 1;
-    if (testsExit)
-      state_.editFrame().loops.back().isForeignDriven = true;
-  }
-  if ((taint.doubts & ~state_.redeemed) != 0)
-    state_.lastExternalBranch = state_.now.steps + 1;
 }
 
 void Executor::branch(const Instruction &instruction) {
@@ -416,6 +271,10 @@ void Executor::take(size_t successor) {
     if (isNew)
       context_.lastNovelty = context_.work;
   }
+  // That a state from unseen code matches no case, turn after turn, is no ground to call a loop endless.
+  if (branch.op == Op::Switch && successor == path_.function().switches[branch.index].size() &&
+      path_.originOf(operand(branch, 0).term) != Origin::Input)
+    state_.lastExternalValue = state_.lastExternalBranch = state_.now.steps + 1;
   state_.route[state_.branches++ % State::RouteLength] = static_cast<uint8_t>(successor);
   jump(successor);
 }

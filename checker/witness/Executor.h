@@ -67,21 +67,23 @@ private:
   bool mayReport(const ir::Instruction &instruction, bool isAssertion);
   Value subjectOf(const ir::Instruction &instruction, unsigned depth) const;
   llvm::SmallVector<Term, 2> conditionsOf(const ir::Instruction &instruction);
+  void branch(const ir::Instruction &instruction);
+  void chooseWay(const ir::Instruction &instruction, llvm::ArrayRef<Term> conditions);
+  void followOnlyWay(const ir::Instruction &instruction, size_t way, Term condition);
+  void commit(State &state, const ir::Instruction &instruction, size_t way, Term condition, Ground ground);
+  bool isWanted(ir::BlockId block) const;
+  void take(size_t successor);
+  void jump(size_t successor);
+  bool inGuessedTurn() const;
+
+  // Grounds.cpp
   Ground groundOf(const ir::Instruction &instruction, Term condition);
   void noteTested(const ir::Instruction &instruction, Taint taint);
   void trustCounter(ir::ValueId condition);
   bool comparesWithAccident(ir::ValueId condition) const;
   bool restsOnDoubt(Term condition);
   void tryLimit(Term condition);
-  void branch(const ir::Instruction &instruction);
-  void chooseWay(const ir::Instruction &instruction, llvm::ArrayRef<Term> conditions);
-  void followOnlyWay(const ir::Instruction &instruction, size_t way, Term condition);
-  void commit(State &state, const ir::Instruction &instruction, size_t way, Term condition, Ground ground);
-  bool isWanted(ir::BlockId block) const;
   bool isNotNull(Term condition);
-  void take(size_t successor);
-  void jump(size_t successor);
-  bool inGuessedTurn() const;
 
   // Calls.cpp
   void call(const ir::Instruction &instruction);

@@ -47,6 +47,20 @@ llvm::BitVector findAssertingMacros(const ir::Function &function) {
   return asserts;
 }
 
+/// The call is the library's own, and may lead to a function that the program handed it, as qsort's does.
+bool mayCallBack(const ir::Module &module, const ir::Function &caller, const Instruction &call) {
+  const Instruction &callee = caller.values[call.operands[0]];
+  if (callee.op != Op::Address)
+    return caller.isModel;
+  const ir::FunctionId body = module.symbols[callee.index].body;
+  if (body == ir::NoId || !module.functions[body].isModel)
+    return false;
+  const std::vector<Instruction> &values = module.functions[body].values;
+  return llvm::any_of(values, [&](const Instruction &inner) {
+    return inner.op == Op::Call && values[inner.operands[0]].op == Op::Parameter;
+  });
+}
+
 /// Visits `start` and each function that `next` leads to, until `visit` returns true.
 template <typename Next, typename Visit>
 bool anyReached(size_t count, ir::FunctionId start, Next next, Visit visit) {
@@ -105,6 +119,8 @@ void Guide::survey(ir::FunctionId id) {
       const Instruction &instruction = function.values[value];
       if (instruction.op == Op::Call)
         llvm::append_range(guide.callees, program.targets({id, value}).functions);
+      if (instruction.op == Op::Call && mayCallBack(module, function, instruction))
+        guide.leadsToOpen.set(block);
       if (instruction.op == Op::GhostSet && !function.isModel)
         noteGhostSet(id, function.blocks[block], position);
       if ((instruction.op != Op::Check && instruction.op != Op::Owe) || !open_[instruction.index])

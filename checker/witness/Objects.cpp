@@ -195,6 +195,7 @@ void exposeAndClobber(Path &path, const ir::Instruction &call, llvm::ArrayRef<Va
     if (id == NullObject || !object.isLive || !object.isWritable || (object.isForeign && !object.contents) ||
         (object.symbol != NoId && path.context.program.keepsInitialValue(object.symbol)))
       continue;
+    state.changes += state.isWatched(id) ? 1 : 0;
     const bool isOutput = !object.isForeign && llvm::any_of(arguments, [&](const Value &argument) {
       return argument.object == id;
     });

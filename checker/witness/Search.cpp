@@ -16,11 +16,11 @@ namespace {
 
 // Work is counted in steps of about 50 nanoseconds.
 /// For all entry points together, unless there are so many that each would get less than the least.
-constexpr uint64_t SharedWork = uint64_t{1} << 25;
-constexpr uint64_t LeastWork = uint64_t{1} << 18;
+constexpr uint64_t SharedWork = uint64_t{1} << 26;
+constexpr uint64_t LeastWork = uint64_t{1} << 17;
 constexpr uint64_t LeastWorkOfMain = uint64_t{1} << 22;
 /// A search ends once this part of its budget has brought nothing new.
-constexpr uint64_t PatienceDivisor = 4;
+constexpr uint64_t PatienceDivisor = 6;
 /// A path runs this long, or as long as it has run before, until the others have their turn.
 constexpr uint64_t Quantum = 4'000;
 
@@ -78,7 +78,7 @@ std::vector<uint64_t> shareBudget(const ir::Module &module, llvm::ArrayRef<ir::F
   std::vector<uint64_t> shares;
   for (const ir::FunctionId entry : entries)
     shares.push_back(isMain(entry)
-                         ? std::max(SharedWork / llvm::bit_ceil(mains), LeastWorkOfMain)
+                         ? std::max(SharedWork / 2 / llvm::bit_ceil(mains), LeastWorkOfMain)
                          : std::max(SharedWork / llvm::bit_ceil(entries.size() + mains), LeastWork));
   return shares;
 }

@@ -86,6 +86,17 @@ std::vector<Carried> Turn::findCarried() {
         llvm::none_of(all, [&](const Carried &other) { return other.place.isSame(place); }))
       all.push_back({.place = place, .type = store.type});
   }
+  // The state before the turn knows nothing of a place that was first heard of within it.
+  const auto isNew = [&](const Carried &carried) {
+    return carried.phi == NoId && (carried.place.object >= origin_.state.objects.size() ||
+                                   llvm::any_of(path.reasoner.slotsOf(carried.place.term), [&](Slot slot) {
+                                     return slot >= origin_.state.facts.variables.size();
+                                   }));
+  };
+  if (llvm::any_of(all, isNew)) {
+    state.isOver = true;
+    return {};
+  }
   Turn before(origin_, findings_, {});
   for (Carried &carried : all) {
     carried.start = before.get(carried);
