@@ -131,6 +131,8 @@ std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRe
       return;
     const Term sum = terms_[comparison].operands[0];
     const bool isOrder = terms_[comparison].kind == Kind::AtMostZero;
+    // What holds at the start if the callers see to it is worth keeping too.
+    const bool isUpToCallers = values_.isInput(along(head, sum, 0));
     add(terms_.atMost(sum, values_.zero), isGoal || !isOrder || llvm::any_of(values_.atomsOf(sum), isPrefix));
     if (!isOrder) {
       add(terms_.atMost(values_.zero, sum), true);
@@ -140,7 +142,7 @@ std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRe
     for (const auto &[part, coefficient] : terms_.linear(sum).parts)
       if (values_.birthOf(part) >= head)
         step = std::max({step, coefficient, -coefficient});
-    add(terms_.atMost(sum, terms_.constant(step)), isGoal);
+    add(terms_.atMost(sum, terms_.constant(step)), isGoal || isUpToCallers);
   };
   const auto addComparisonsIn = [&](llvm::ArrayRef<Term> roots, bool isGoal) {
     for (const Term part : smt::partsOf(terms_, roots))

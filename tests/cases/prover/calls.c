@@ -131,3 +131,17 @@ int sorted(void) {
   qsort(a, 3, sizeof *a, compare);
   return b[a[0] & 3]; // psi: proved out-of-bounds; proved uninitialized-read
 }
+
+static const char *copy_word(const char *from, char *to, size_t size) {
+  size_t used = 0;
+  for (; *from && *from != ' '; from++)
+    if (used + 1 < size)
+      to[used++] = *from;
+  to[used] = 0; // psi: proved out-of-bounds
+  return from;
+}
+
+int first_word(void) {
+  char line[80], word[8];
+  return fgets(line, sizeof line, stdin) && *copy_word(line, word, sizeof word);
+}
