@@ -287,22 +287,37 @@ void Heap::relate(RecordId a, RecordId b, bool byName) {
   }
 }
 
+/// Code takes structs that start alike for one another, though C allows that only within a union. So their
+/// number may be limited.
 void Heap::relateByDeclaration() {
+  constexpr size_t MostAlike = 128;
   llvm::StringMap<llvm::SmallVector<RecordId, 2>> byFirstMember;
+  llvm::StringMap<llvm::SmallVector<RecordId, 2>> byName;
   for (RecordId id = 0; id < module_.records.size(); ++id) {
     const Record &record = module_.records[id];
     if (record.fields.empty())
       continue;
     if (!record.isUnion) {
-      auto &alike = byFirstMember[module_.fields[record.fields[0]].name];
       // One shared first member is chance, unless that is all there is or the two have one name.
+      auto &alike = byFirstMember[module_.fields[record.fields[0]].name];
+      size_t related = 0;
       for (const RecordId other : alike)
         if (const Record &peer = module_.records[other];
-            (!peer.name.empty() && peer.name == record.name) ||
-            std::min(peer.fields.size(), record.fields.size()) == 1 ||
-            module_.fields[peer.fields[1]].name == module_.fields[record.fields[1]].name)
+            related < FewViews &&
+            (std::min(peer.fields.size(), record.fields.size()) == 1 ||
+             module_.fields[peer.fields[1]].name == module_.fields[record.fields[1]].name)) {
           relate(other, id, true);
-      alike.push_back(id);
+          ++related;
+        }
+      if (related < FewViews && alike.size() < MostAlike)
+        alike.push_back(id);
+      if (!record.name.empty()) {
+        auto &namesakes = byName[record.name];
+        for (const RecordId other : namesakes)
+          relate(other, id, true);
+        if (namesakes.size() < MostAlike)
+          namesakes.push_back(id);
+      }
       continue;
     }
     for (const FieldId first : record.fields)

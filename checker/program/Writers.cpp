@@ -132,6 +132,11 @@ Writers::Writers(const Module &module, const PointsTo &pointsTo, Regions &region
     else if (!regions.privateSpansOf(region.set).empty())
       loose_.push_back(index);
   }
+  IdSet handedOut;
+  for (const auto [id, object] : llvm::enumerate(pointsTo.heap.objects))
+    if (object.kind != Object::Kind::Foreign && object.is(Escapes | Lent))
+      handedOut.insert(wholeOf(id));
+  handedOut_ = regions.intern(handedOut);
   for (SymbolId id = 0; id < module.symbols.size(); ++id) {
     const Symbol &symbol = module.symbols[id];
     const bool isKnown = symbol.isDefined && !symbol.initialiser.isUnknown && !pointsTo.isReplaceable(symbol);
@@ -266,6 +271,9 @@ std::optional<Range> Writers::rangeOfLoad(ValueRef load) const {
   Region region = regions_.regionOf(place);
   region.isArgument = false;
   if (regions_.unseenMayWrite(region) || region.set == Regions::Anywhere)
+    return std::nullopt;
+  // If analysed code hands out no such struct, its writers say nothing about those that come in.
+  if (regions_.hasForeign(region.set) && !regions_.privateSpansOf(handedOut_).contains(region.span))
     return std::nullopt;
   const Type type = value.type;
   const unsigned typeKey = type.bits << 2 | (type.isPointer() ? 2 : 0) | (type.isSigned ? 1 : 0);

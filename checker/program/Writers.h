@@ -34,6 +34,7 @@ private:
   std::vector<uint32_t> loose_; ///< those that may reach a member without naming it
   std::vector<std::pair<ir::SymbolId, SetId>> privateGlobals_; ///< those used as private structs
   std::vector<std::pair<ir::SymbolId, SetId>> handles_; ///< those of them that unseen code may hand back
+  SetId handedOut_ = Regions::Nowhere;                  ///< the escaped objects that analysed code made
   std::vector<bool> isUnwritten_;
 
   mutable std::mutex mutex_;

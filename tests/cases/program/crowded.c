@@ -10,6 +10,10 @@ static void *latest;
 MANY(REMEMBER)
 
 struct cleared { int id, step; };
+struct cleared *the_cleared(void) {
+    static struct cleared only = {0, 1};
+    return &only;
+}
 void set_cleared(struct cleared *c) {
     c->step = 2;
     latest = c;
@@ -21,6 +25,10 @@ void clear_latest(int bytes) {
 int use_cleared(struct cleared *c) { return 10 / c->step; } // psi: not-proved division-by-zero
 
 struct apart { long size, step; };
+struct apart *the_apart(void) {
+    static struct apart only = {0, 1};
+    return &only;
+}
 void set_apart(struct apart *a) { a->step = 2; }
 long use_apart(struct apart *a) { return 10 / a->step; } // psi: proved division-by-zero
 

@@ -8,6 +8,10 @@ void unseen(void);
 void take(void *);
 
 struct steady { int step; };
+struct steady *the_steady(void) {
+    static struct steady only = {1};
+    return &only;
+}
 void set_steady(struct steady *s) { s->step = 2; }
 int use_steady(struct steady *s) {
     unseen();
@@ -27,6 +31,10 @@ long use_wrapped(struct wrapped *w) { return 10 / w->step; } // psi: not-proved 
 
 struct wiped { long step; char name[48]; };
 void wipe(void *handle) { memset(handle, 0, sizeof(struct wiped)); }
+struct wiped *the_wiped(void) {
+    static struct wiped only = {1};
+    return &only;
+}
 void set_wiped(struct wiped *w) { w->step = 2; }
 long use_wiped(struct wiped *w) { return 10 / w->step; } // psi: not-proved division-by-zero
 
@@ -52,4 +60,12 @@ void reached_through_it(void) {
     struct holder h = {&x};
     take(&h);
     assert(x == 1); // psi: not-proved assert
+}
+
+struct never_built { int kind; };
+int comes_from_nowhere(struct never_built *n) {
+    if (n->kind != 1)
+        return 0;
+    n->kind = 0;
+    return 1 / n->kind; // psi: not-proved division-by-zero
 }
