@@ -195,6 +195,10 @@ bool Accelerator::constrain(Path &result, Term count) {
   const Term last = terms_.plus(count, -1);
   std::vector<Constraint> constraints{{terms_.less(path_.context.zero, count), Ground::Guess}};
   const bool isChosen = result.originOf(count) == Origin::Input;
+  // Each turn reads more of the caller's data, whose size nothing singles out.
+  for (Slot slot = reasoner_.slotOf(t_) + 1; slot < turn_.state.facts.variables.size(); ++slot)
+    if (turn_.state.facts.variables[slot].origin == Origin::Foreign)
+      constraints.push_back({terms_.atMost(count, path_.constant(InputLimit)), Ground::Guess});
   for (const Constraint &condition : conditions_) {
     constraints.push_back({at(condition.formula, last), condition.ground});
     if (reasoner_.mentions(condition.formula, t_))

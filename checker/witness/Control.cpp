@@ -8,11 +8,30 @@
 #include <llvm/ADT/STLExtras.h>
 
 namespace psi::witness {
+namespace {
 
 using ir::Flag;
 using ir::Instruction;
 using ir::Op;
 using smt::Terms;
+
+/// A fault that needs more values of the caller's data to be just so is likely to break its invariants.
+constexpr size_t MaxForeignTests = 14;
+
+size_t countForeignTests(Path &path) {
+  const Facts &facts = path.state.facts;
+  if (path.state.consulted.size() < 2)
+    return 0;
+  path.context.work += facts.variables.size() / 16;
+  size_t count = 0;
+  for (Slot slot = 0; slot < facts.variables.size(); ++slot)
+    if (const Variable &variable = facts.variables[slot];
+        variable.isTested && variable.origin == Origin::Foreign)
+      ++count;
+  return count;
+}
+
+} // namespace
 
 void Executor::step() {
   ++context_.work;
@@ -80,8 +99,10 @@ bool Executor::mayReport(const Instruction &instruction, bool isAssertion) {
       llvm::any_of(function.blocks[state_.frame().block].body,
                    [&](ir::ValueId value) { return function.values[value].has(Flag::Assembly); }))
     return false;
-  return !state_.isFarFetched() ||
-         ((condition.taint.doubts & Taint::External) != 0 && path_.originOf(condition.term) == Origin::Input);
+  if ((condition.taint.doubts & Taint::External) != 0 && path_.originOf(condition.term) == Origin::Input)
+    return true;
+  return !state_.isFarFetched() &&
+         (path_.asFormula(condition.term) == Terms::True || countForeignTests(path_) <= MaxForeignTests);
 }
 
 void Executor::check(const Instruction &instruction) {

@@ -162,8 +162,13 @@ Value Contents::readSource(SourceId id, Term offset, Type type, const Query &que
     return compose(type,
                    [&](unsigned index) { return readSource(id, terms_.plus(offset, index), Byte, {}); });
   }
-  if (span.isWritten())
-    return readSpan(span, type, query);
+  if (span.isWritten()) {
+    Value value = readSpan(span, type, query);
+    // What the path learnt of it before a doubtful call might no longer hold, had that call gone another way.
+    if (span.piece.kind == Piece::Kind::Repeat && state_.sources[id].origin != Origin::Input)
+      value.taint |= doubtsOn(span.epoch, [&] { return placeOf(query); });
+    return value;
+  }
   const Value value = invent(id, offset, type, query);
   if (path_.probe)
     path_.probe->stores.push_back({id, true, offset, type, value});
@@ -197,7 +202,7 @@ Value Contents::read(const Layer *layer, Term offset, Type type, Query query, bo
       value.taint.doubts |= Taint::External;
       state_.lastExternalValue = std::max(state_.lastExternalValue, source.moment.steps);
     }
-    // Wherever it lies, and whatever a doubtful call left undone, it is a value from unseen code.
+    // Wherever it lies, it is a value from unseen code.
     if (source.origin != Origin::Input) {
       path_.guessed = hadGuessed;
       return value;

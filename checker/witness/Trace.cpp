@@ -72,7 +72,7 @@ private:
   std::string describe(const Value &value, ir::Type type);
   std::string describeEntry();
   std::string describeBranch(const Event &event);
-  std::string describeChoice(const Event &event, bool isOnStack);
+  std::string describeChoice(const Event &event);
   std::string describeText(const Event &event);
   std::string describeChange(const Event &event);
   std::string describeEnd();
@@ -146,7 +146,7 @@ std::string Narrator::describeBranch(const Event &event) {
          (range.low == range.high ? "" : " to " + ir::toString(range.high));
 }
 
-std::string Narrator::describeChoice(const Event &event, bool isOnStack) {
+std::string Narrator::describeChoice(const Event &event) {
   const Instruction &instruction = *event.instruction;
   const std::string name = instruction.op == Op::Input ? textOf(instruction.index, "") : "";
   if (instruction.op == Op::Input && instruction.type.isBoolean())
@@ -157,7 +157,13 @@ std::string Narrator::describeChoice(const Event &event, bool isOnStack) {
   if (instruction.op == Op::Input)
     return lengths_.contains(event.value.term) ? "" : name + " is " + shown;
   const ir::TextId call = instruction.site == NoId ? NoId : module_.sites[instruction.site].text;
-  return isOnStack || isRelevant(fault_.formula)
+  // Of a result that only steers the path, the branch says enough.
+  const auto isInFault = [&](Slot slot) {
+    return llvm::is_contained(path_.reasoner.slotsOf(fault_.formula), slot);
+  };
+  const Term result =
+      instruction.type.isPointer() ? path_.state.objects[event.value.object].isNull : event.value.term;
+  return llvm::any_of(path_.reasoner.slotsOf(result), isInFault)
              ? (call == NoId ? "the call" : quoted(module_.texts[call])) + " returns " + shown
              : "";
 }
@@ -175,7 +181,8 @@ std::string Narrator::describeText(const Event &event) {
   std::string text =
       textOf(event.instruction->index, "the input") + " is " + counted(count, isNarrow ? "byte" : "element");
   if (const auto bytes = replayed_.texts.find(event.moment.steps);
-      isRead && isNarrow && bytes != replayed_.texts.end())
+      isRead && isNarrow && bytes != replayed_.texts.end() &&
+      (count <= 4 || bytes->second.find_first_not_of('\0') != std::string::npos))
     text += ": \"" + escaped(bytes->second) +
             (count > static_cast<Number>(bytes->second.size()) ? "\"..." : "\"");
   return text;
@@ -250,7 +257,7 @@ std::vector<std::string> Narrator::selectSteps() {
       steps[index] = describeBranch(event);
       used = &branches;
     } else if (event.kind == Event::Kind::Choice && inputs < MaxInputs) {
-      steps[index] = describeChoice(event, isOnStack);
+      steps[index] = describeChoice(event);
     } else if (event.kind == Event::Kind::Text && inputs < MaxInputs) {
       steps[index] = describeText(event);
     } else if (event.kind == Event::Kind::Change && changes < MaxChanges) {

@@ -159,3 +159,24 @@ void assembly_traps(int broken) {
         __builtin_unreachable(); // psi: not-failed assert
     }
 }
+
+struct store { int capacity; char *bytes; };
+
+static void provide(struct store *store, char *spare) {
+    if (store->capacity > 0)
+        store->bytes = spare;
+}
+
+char callee_may_have_mended_it(struct store *store, char *spare) {
+    if (!store->bytes)
+        provide(store, spare);
+    return *store->bytes; // psi: not-failed null-dereference
+}
+
+int text_of_any_length(const char *text) {
+    int i = 0;
+    for (; i < 2147483647 && text[i]; i++) // psi: not-failed signed-overflow
+        if (text[i] == '%')
+            i++;
+    return i;
+}
