@@ -27,15 +27,42 @@ Counts::Counts(Oracle &oracle, Rankings &rankings, Names &names, Vocabulary voca
       oracle_(oracle), values_(oracle.values), terms_(oracle.terms), rankings_(rankings), names_(names),
       vocabulary_(vocabulary), plainer_(plainer) {}
 
+/// Where the walk starts; or, if that is the rest of a list that an outer loop walks, where that one does.
+symbolic::Pointer Counts::wholeOf(SegmentId head, const Measure &walk, Premises &premises) {
+  const SegmentId outer = oracle_.parentOf(head);
+  if (walk.link == NoId || outer == NoId || rankings_.of(outer).stages.size() != 1)
+    return walk.start;
+  const Ranking &ranking = rankings_.of(outer);
+  const Measure &around = ranking.stages.front().measures.front();
+  const symbolic::Root &first = values_.root(walk.start.root);
+  const bool isRead =
+      first.kind == symbolic::Root::Kind::Loaded || first.kind == symbolic::Root::Kind::Carried;
+  const bool isNext = isRead && first.index != NoId && values_.query(first.index).at.root == around.cursor &&
+                      values_.query(first.index).place.field == walk.link;
+  if (around.link != walk.link || (walk.start.root != around.cursor && !isNext) ||
+      isRelinkedIn(outer, walk.link))
+    return walk.start;
+  premises |= ranking.premises;
+  return wholeOf(outer, around, premises);
+}
+
+bool Counts::isRelinkedIn(SegmentId head, ir::FieldId link) const {
+  return llvm::any_of(oracle_.encoding.memory.effects(), [&](const symbolic::Effect &effect) {
+    return oracle_.paths.contains(head, effect.segment) && effect.place.field == link;
+  });
+}
+
 Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure) {
   const Loop loop = rankings_.loopAt(head);
   const Scene entrance = loop.entrance();
   const auto restarts = [&] { return turnsAmong(head, stage.separators) + constant(1); };
   const auto measured = [&](llvm::StringRef what) {
-    const bool isFixed =
-        measure.start.root != NoId && values_.birthOf(measure.start) < oracle_.outermostLoopOf(head);
-    return isFixed && vocabulary_ == Vocabulary::Locals ? names_.measureOf(what, measure.start, head)
-                                                        : std::nullopt;
+    Premises premises = 0;
+    const symbolic::Pointer start = wholeOf(head, measure, premises);
+    const bool isFixed = start.root != NoId && values_.birthOf(start) < oracle_.outermostLoopOf(head);
+    return isFixed && vocabulary_ == Vocabulary::Locals
+               ? restingOn(names_.measureOf(what, start, head), premises)
+               : std::nullopt;
   };
   const auto turnsFrom = [&](const Limit &start) {
     return measure.kind == Measure::Kind::Shrinks

@@ -27,6 +27,8 @@ private:
   using Accounts = llvm::SmallVector<std::pair<SegmentId, Account>, 4>;
 
   Limit turnsOf(SegmentId head, unsigned stage);
+  symbolic::Pointer wholeOf(SegmentId head, const Measure &walk, Premises &premises);
+  bool isRelinkedIn(SegmentId head, ir::FieldId link) const;
   Limit turnsBy(SegmentId head, const Stage &stage, const Measure &measure);
   Limit turnsAmong(SegmentId head, llvm::ArrayRef<unsigned> turns);
   Limit turnsPerEntry(SegmentId head);

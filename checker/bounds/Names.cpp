@@ -131,13 +131,18 @@ std::vector<std::string> Names::spellBody() const {
         spellings[id] = own[id];
         survives[id] = true;
       }
-  llvm::DenseMap<ir::TextId, llvm::SmallSetVector<ir::ValueId, 1>> replaced;
+  // Names keep their order, so a variable's lost values and new ones pair up if they are as many.
+  std::map<ir::TextId, std::array<llvm::SmallVector<ir::ValueId, 1>, 2>> changes;
   for (const ir::ValueName &name : original.names)
     if (!survives[name.value])
-      replaced[name.name].insert(name.value);
+      changes[name.name][0].push_back(name.value);
   for (const ir::ValueName &name : body_.function.names)
-    if (name.value >= own.size() && spellings[name.value].empty() && replaced[name.name].size() == 1)
-      spellings[name.value] = own[replaced[name.name].front()];
+    if (name.value >= own.size())
+      changes[name.name][1].push_back(name.value);
+  for (const auto &[lost, gained] : llvm::make_second_range(changes))
+    for (size_t index = 0; index < lost.size() && lost.size() == gained.size(); ++index)
+      if (spellings[gained[index]].empty())
+        spellings[gained[index]] = own[lost[index]];
   return spellings;
 }
 

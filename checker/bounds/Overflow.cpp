@@ -52,7 +52,8 @@ bool assumeApproach(const Loop &loop, Turns &turns) {
     const auto nears = [&](const Turn &turn) {
       return loop.oracle.implies(turn.scene, terms.less(loop.after(distance, turn), distance));
     };
-    if (!llvm::all_of(turns, nears))
+    const Term startsPast = terms.atMost(loop.atEntry(distance), loop.oracle.values.zero);
+    if (!llvm::all_of(turns, nears) || loop.oracle.implies(loop.entrance(), startsPast))
       continue;
     for (Turn &turn : turns)
       turn.scene.facts.push_back(terms.atMost(loop.oracle.values.zero, distance));

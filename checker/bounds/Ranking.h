@@ -28,6 +28,8 @@ struct Measure {
   Number step = 1;
   Term ceiling = NoTerm;
   symbolic::Pointer start;
+  symbolic::RootId cursor = NoId; ///< of a list: the node that the turn is at
+  ir::FieldId link = NoId;
   Number spareTurns = 0; ///< of a walk: so many may use up nothing
 };
 

@@ -44,7 +44,7 @@ public:
         return;
       if (readsCharacter(id))
         found = alongString(id, segment);
-      else if (instruction.op == Op::Input && loop.isOnEachTurn(segment))
+      else if (instruction.op == Op::Input)
         found = throughInput(id);
     });
     for (const RootId cursor : cursors)
@@ -287,7 +287,8 @@ private:
     });
     if (!premises)
       return std::nullopt;
-    Measure measure{.kind = Measure::Kind::List, .start = parts.front()};
+    Measure measure{
+        .kind = Measure::Kind::List, .start = parts.front(), .cursor = cursor, .link = place.field};
     if (place.field != NoId || values.root(cursor).index != NoId) {
       measure.norm = values.asInteger(isNode);
     } else {

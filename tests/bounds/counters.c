@@ -143,3 +143,19 @@ void entered_from_the_side(int n) {
         n--;
     }
 }
+
+void is_meant_to_wrap(void) {
+    for (unsigned mask = 1; mask; mask <<= 1) // open: none
+        ;
+}
+
+static int asks(void) { return coin() + 1; }
+
+void names_what_callees_return(void) {
+    int n = asks();
+    for (int i = 0; i < n; i++) // ends: max(n@153, 0)
+        ;
+    n = asks();
+    for (int i = 0; i < n; i++) // ends: max(n@156, 0)
+        ;
+}

@@ -39,6 +39,12 @@ void walks(const struct node *list) {
         ;
 }
 
+void compares_pairs(const struct node *list) { // costs O(n^2)
+    for (const struct node *a = list; a; a = a->next) // open: length(list); assuming acyclic list
+        for (const struct node *b = a->next; b; b = b->next) // open: length(list) * length(list); assuming acyclic list
+            ;
+}
+
 void finds_the_last_link(struct node **link) {
     while (*link) // open: length(*link) + 2; assuming acyclic list
         link = &(*link)->next;
