@@ -153,9 +153,9 @@ static int asks(void) { return coin() + 1; }
 
 void names_what_callees_return(void) {
     int n = asks();
-    for (int i = 0; i < n; i++) // ends: max(n@153, 0)
+    for (int i = 0; i < n; i++) // ends: max(n@155, 0)
         ;
     n = asks();
-    for (int i = 0; i < n; i++) // ends: max(n@156, 0)
+    for (int i = 0; i < n; i++) // ends: max(n@158, 0)
         ;
 }
