@@ -9,7 +9,6 @@
 namespace psi::models {
 
 using namespace ir;
-using llvm::StringRef;
 
 namespace {
 
