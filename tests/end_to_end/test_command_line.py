@@ -115,8 +115,13 @@ class Usage(Workspace):
     def test_manual_has_no_broken_link(self) -> None:
         for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
             prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text())
-            for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
-                self.assertTrue((page.parent / target).exists(), f"{page}: {target}")
+            for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", prose):
+                linked = page.parent / target if target else page
+                self.assertTrue(linked.exists(), f"{page}: {target}")
+                if anchor:
+                    headings = re.findall(r"(?m)^#+ (.*)", linked.read_text().lower())
+                    anchors = [re.sub(r"[^-\w]", "", heading.replace(" ", "-")) for heading in headings]
+                    self.assertIn(anchor, anchors, f"{page}: {target}")
 
 
 class Selection(Workspace):
