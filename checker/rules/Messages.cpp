@@ -56,7 +56,11 @@ private:
   bool isCall() const { return site_.kind == SiteKind::Call; }
   bool hasArgument() const { return isCall() && check_.argument < site_.arguments.size(); }
   std::string whole() const { return quoted(text(site_.text)); }
-  std::string callee() const { return llvm::StringRef(text(site_.text)).split('(').first.trim().str(); }
+  /// As the call spells it, which may be a macro's name; `(*f)(x)` starts with none.
+  std::string callee() const {
+    const std::string name = llvm::StringRef(text(site_.text)).split('(').first.trim().str();
+    return name.empty() ? text(site_.detail) : name;
+  }
 
   /// The pointer, variable or argument in question.
   std::string subject() const {

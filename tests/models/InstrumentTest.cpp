@@ -138,6 +138,8 @@ TEST(Messages, NameTheValues) {
             "invalid-free: free is given 'p + 1', which is 1 byte from the start of its block");
   EXPECT_EQ(faultOf("char *p = malloc(2); free(p); *p = 0;"),
             "use-after-free: 'p' is used after it was freed");
+  EXPECT_EQ(faultOf("void (*hook)(void) = 0; (*hook)();"),
+            "null-dereference: '*hook' is null when it is called");
   EXPECT_EQ(faultOf("return f(0) + 1;", "int f(int x) { if (x) return 1; }"),
             "uninitialized-read: the result of f is used, but it returned none");
   EXPECT_EQ(faultOf("f(0);", "int f(int x) { if (x) return 1; }"), "none");
