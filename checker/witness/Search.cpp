@@ -15,9 +15,10 @@ namespace psi::witness {
 namespace {
 
 // Work is counted in steps of about 50 nanoseconds.
-/// For all entry points together, unless there are so many that each would get less than the least.
+/// For all entry points together, unless there are many: then each gets the least.
 constexpr uint64_t SharedWork = uint64_t{1} << 26;
-constexpr uint64_t LeastWork = uint64_t{1} << 17;
+constexpr size_t ManyEntries = 256;
+constexpr uint64_t LeastWork = 90'000;
 constexpr uint64_t LeastWorkOfMain = uint64_t{1} << 22;
 /// A search ends once this part of its budget has brought nothing new.
 constexpr uint64_t PatienceDivisor = 6;
@@ -75,11 +76,12 @@ std::vector<Witness> Explorer::explore(const Options &options) {
 std::vector<uint64_t> shareBudget(const ir::Module &module, llvm::ArrayRef<ir::FunctionId> entries) {
   const auto isMain = [&](ir::FunctionId id) { return module.nameOf(module.functions[id]) == "main"; };
   const auto mains = static_cast<uint64_t>(llvm::count_if(entries, isMain));
+  const uint64_t ofMain = std::max(SharedWork / 2 / llvm::bit_ceil(mains), LeastWorkOfMain);
+  const uint64_t ofOthers =
+      entries.size() > ManyEntries ? LeastWork : SharedWork / llvm::bit_ceil(entries.size() + mains);
   std::vector<uint64_t> shares;
   for (const ir::FunctionId entry : entries)
-    shares.push_back(isMain(entry)
-                         ? std::max(SharedWork / 2 / llvm::bit_ceil(mains), LeastWorkOfMain)
-                         : std::max(SharedWork / llvm::bit_ceil(entries.size() + mains), LeastWork));
+    shares.push_back(isMain(entry) ? ofMain : ofOthers);
   return shares;
 }
 
