@@ -48,6 +48,7 @@ function(psi_room name)
 endfunction()
 
 foreach(room IN ITEMS checker/support domains compile_db reports checker/ir checker/frontend checker/smt checker/program
+                      checker/reuse
                       checker/rules checker/models checker/interpreter checker/symbolic checker/witness
                       checker/prover checker/ownership checker/bounds checker/driver)
   add_subdirectory(${room})

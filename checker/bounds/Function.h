@@ -3,6 +3,7 @@
 
 #include "checker/bounds/Expression.h"
 #include "checker/bounds/Obstacle.h"
+#include "checker/reuse/Labels.h"
 #include "checker/symbolic/Encoding.h"
 
 namespace psi::bounds {
@@ -52,6 +53,18 @@ struct FunctionFacts {
   std::optional<Descent> descent;
   std::vector<std::pair<Premises, ir::CheckId>> overflowChecks; ///< and the premise that each is part of
 };
+
+/// For the cache.
+inline void relabel(FunctionFacts &facts, reuse::Relabeller to) {
+  auto &[isKnown, loops, calls, work, descent, overflowChecks] = facts;
+  for (LoopFacts &loop : loops)
+    to(reuse::Sort::Site, loop.site);
+  for (CallFacts &call : calls)
+    for (ir::FunctionId &callee : call.callees)
+      to(reuse::Sort::Function, callee);
+  for (auto &[premise, check] : overflowChecks)
+    to(reuse::Sort::Check, check);
+}
 
 FunctionFacts analyse(const symbolic::Body &body, symbolic::Encoding &encoding);
 

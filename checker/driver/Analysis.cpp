@@ -2,6 +2,7 @@
 
 #include "checker/models/Instrument.h"
 #include "checker/ownership/Ownership.h"
+#include "checker/reuse/Memo.h"
 #include "checker/rules/Messages.h"
 
 namespace psi::driver {
@@ -50,6 +51,7 @@ prover::Options proverOptions(const Project &project, const Options &options, Co
   prover::Options result;
   result.depth = options.depth.value_or(result.depth);
   result.workers = options.workers;
+  result.memoryBytes = uint64_t(options.memoryMebibytes) << 20;
   result.boundsChecked = project.config.settings.rules.has(rules::Rule::OutOfBounds);
   result.objectsChecked = project.config.settings.rules.has(rules::Rule::UninitializedRead) &&
                           project.config.settings.rules.has(rules::Rule::UseAfterFree);
@@ -139,20 +141,29 @@ std::vector<ir::CheckId> checksOnLine(const ir::Module &module, const SourceLine
 }
 
 Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wanted, const Project &project,
-                const Options &options, Console &console) {
+                const Options &options, Console &console, reuse::Store *store) {
   console.enterPhase("finding aliases");
   const program::Program program(lowered.module, programOptions(lowered, project, options));
+
+  std::unique_ptr<reuse::Memo> memo;
+  if (store) {
+    console.enterPhase("digesting functions");
+    memo = std::make_unique<reuse::Memo>(program, *store);
+  }
 
   console.enterPhase("proving");
   Verdicts verdicts;
   prover::Options proving = proverOptions(project, options, console);
   if (options.action == Options::Action::Explain)
     proving.explain = wanted;
-  std::vector<bounds::FunctionFacts> loops(lowered.module.functions.size());
-  proving.inspect = [&](const symbolic::Body &body, symbolic::Encoding &encoding) {
-    loops[body.id] = bounds::analyse(body, encoding);
+  proving.memo = memo.get();
+  proving.inspect = [](const symbolic::Body &body, symbolic::Encoding &encoding) {
+    return reuse::Packed::of(bounds::analyse(body, encoding));
   };
   verdicts.proofs = prover::prove(program, proving);
+  std::vector<bounds::FunctionFacts> loops;
+  for (const prover::FunctionOutcome &function : verdicts.proofs.functions)
+    loops.push_back(function.inspected.as<bounds::FunctionFacts>());
   verdicts.bounds = bounds::conclude(program, loops, proving.boundsChecked, verdicts.proofs);
   console.count("Solver queries", verdicts.proofs.solverQueries);
 
@@ -168,8 +179,13 @@ Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wante
   };
   if (!open.empty())
     verdicts.witnesses = witness::findWitnesses(
-        program, open, {.workers = options.workers, .setuid = options.setuid, .crashed = noteFailure});
+        program, open,
+        {.workers = options.workers, .setuid = options.setuid, .crashed = noteFailure, .memo = memo.get()});
   tellOfFailures(lowered.module, verdicts, project.scope, console);
+  if (memo) {
+    console.count("Tasks done", memo->made());
+    console.count("Tasks recalled", memo->reused());
+  }
   return verdicts;
 }
 

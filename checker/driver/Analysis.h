@@ -5,6 +5,7 @@
 #include "checker/driver/Console.h"
 #include "checker/driver/Lowering.h"
 #include "checker/prover/Prover.h"
+#include "checker/reuse/Store.h"
 #include "checker/witness/Search.h"
 
 #include <map>
@@ -36,6 +37,6 @@ std::vector<ir::CheckId> checksOnLine(const ir::Module &module, const SourceLine
 
 /// Tries to prove every check, and looks for witnesses against the `wanted` ones that stay open.
 Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wanted, const Project &project,
-                const Options &options, Console &console);
+                const Options &options, Console &console, reuse::Store *store = nullptr);
 
 } // namespace psi::driver

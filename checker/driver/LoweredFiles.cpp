@@ -21,7 +21,6 @@ namespace fs = llvm::sys::fs;
 /// How long to wait for another run that is lowering the same file.
 constexpr unsigned PatienceMilliseconds = 60000;
 constexpr unsigned PauseMilliseconds = 20;
-constexpr uint64_t MaxMebibytes = frontend::LargestFileMebibytes;
 
 /// What a worker sends back.
 struct Reply {
@@ -31,7 +30,7 @@ struct Reply {
 
 bool isTooLarge(const std::string &path) {
   uint64_t size = 0;
-  return !fs::file_size(path, size) && size > MaxMebibytes << 20;
+  return !fs::file_size(path, size) && size > frontend::LargestFileMebibytes << 20;
 }
 
 std::optional<uint64_t> hashOfFile(const std::string &path) {
@@ -54,8 +53,6 @@ std::string digestOfEnvironment() {
 
 /// Tries again while the command can be repaired.
 frontend::Result lowerFile(compile_db::Command command, bool promoteLocals) {
-  if (isTooLarge(command.file))
-    return {.error = "it is larger than " + std::to_string(MaxMebibytes) + " MiB"};
   std::vector<std::string> repairs;
   for (;;) {
     frontend::Result result = frontend::lower(

@@ -45,6 +45,10 @@ const char *readWorkers(Options &options, StringRef text) {
   return isValid ? nullptr : "a number from 1 to 1024";
 }
 
+const char *readMemory(Options &options, StringRef text) {
+  return llvm::to_integer(text, options.memoryMebibytes, 10) ? nullptr : "a number of mebibytes";
+}
+
 const char *readShard(Options &options, StringRef text) {
   auto &[index, count] = options.shard;
   const bool isValid = llvm::to_integer(text.split('/').first, index, 10) &&
@@ -88,6 +92,7 @@ constexpr Option Table[] = {
     {"--stats", "", &Options::stats, "print time by phase, checks by method and the slowest functions"},
 
     {"-j", "N", readWorkers, "workers (default: all cores)", "How to run"},
+    {"--memory", "MIB", readMemory, "what the prover keeps before it trades time for memory (default: 4096)"},
     {"--cache", "DIR", &Options::cache, "what later runs reuse (default: beside the database)"},
     {"--no-cache", "", &Options::noCache, "neither read nor write the cache"},
     {"--shard", "I/N", readShard, "do part I, from 1, of N"},

@@ -50,6 +50,7 @@ struct Options {
   bool loops = false;
 
   unsigned workers = 1;
+  unsigned memoryMebibytes = 4096;
   std::string cache;
   bool noCache = false;
   Shard shard;

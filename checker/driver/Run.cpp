@@ -96,8 +96,9 @@ Outcome publish(Report &report, const OutputPaths &paths, const Options &options
 }
 
 /// The rows of this shard, or of the whole run.
-llvm::Expected<Report> findRows(LoweredFiles &files, const Project &project, const Options &options,
-                                Console &console) {
+llvm::Expected<Report> findRows(LoweredFiles &files, const RunCache &runs, const Project &project,
+                                const Options &options, Console &console) {
+  const std::unique_ptr<reuse::Store> store = runs.openStore();
   LoweredProject lowered = linkFiles(files, project, console);
   llvm::Error unfit = checkFilters(project, lowered.module);
   if (unfit || (unfit = instrument(lowered.module, project, options, console))) {
@@ -106,9 +107,11 @@ llvm::Expected<Report> findRows(LoweredFiles &files, const Project &project, con
   }
   const std::vector<ir::CheckId> inScope = checksInScope(lowered.module, project.scope);
   const Share share(lowered.module, inScope, options.shard);
-  const Verdicts verdicts = decide(lowered, share.checksAmong(inScope), project, options, console);
+  const Verdicts verdicts = decide(lowered, inScope, project, options, console, store.get());
 
   console.enterPhase("reporting");
+  if (store)
+    store->save();
   Report report = makeRows(lowered, verdicts, project).report;
   share.limit(report);
   return report;
@@ -133,7 +136,7 @@ Outcome analyse(const Project &project, const Options &options, Console &console
     run->report.units = unitsOf(files, project);
   } else {
     console.takeMessages();
-    if (llvm::Error error = findRows(files, project, options, console).moveInto(run.emplace().report))
+    if (llvm::Error error = findRows(files, runs, project, options, console).moveInto(run.emplace().report))
       return error;
     run->messages = console.takeMessages();
     runs.keep(*run);

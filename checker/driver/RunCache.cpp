@@ -23,7 +23,7 @@ Options decidingOptions(Options options) {
         &options.html, &options.gitlab, &options.baseline, &options.cache, &options.asTyped})
     text->clear();
   options.exitZero = options.stats = options.loops = options.noCache = false;
-  options.workers = 0;
+  options.workers = options.memoryMebibytes = 0;
   // These have had their effect on the Project.
   options.paths = options.extraArguments = options.queryDrivers = {};
   options.checks = options.strict = std::nullopt;
@@ -59,13 +59,32 @@ support::Cache openCache(const Project &project, const Options &options, const s
 /// The headers of the user's models are not tracked.
 bool RunCache::isUsable() const { return cache_.isOn() && project_.config.settings.models.empty(); }
 
-std::string RunCache::key() const {
+std::string RunCache::keyOfAllShards() const {
   return Digest()
       .add(files_.digest())
       .add(pack(project_))
       .add(pack(decidingOptions(options_)))
-      .add(pack(options_.shard))
+      .add(options_.shard.count)
       .finish();
+}
+
+std::string RunCache::key() const {
+  return Digest().add(keyOfAllShards()).add(options_.shard.index).finish();
+}
+
+std::unique_ptr<reuse::Store> RunCache::openStore() const {
+  if (!cache_.isOn())
+    return nullptr;
+  // The other settings reach the analyses only through the IR and the Program. The folders keep the builds of
+  // one cache from pushing each other out.
+  Digest key;
+  key.add(support::buildIdentity())
+      .add(pack(project_.config.settings.rules))
+      .add(pack(decidingOptions(options_)));
+  key.add(project_.scope.root).add(project_.buildFolder);
+  return std::make_unique<reuse::Store>(
+      cache_, key.finish(),
+      reuse::Store::Team{keyOfAllShards(), options_.shard.index - 1, options_.shard.count});
 }
 
 std::optional<KeptRun> RunCache::find() const {

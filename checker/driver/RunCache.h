@@ -3,6 +3,7 @@
 
 #include "checker/driver/LoweredFiles.h"
 #include "checker/driver/Project.h"
+#include "checker/reuse/Store.h"
 #include "reports/Report.h"
 
 namespace psi::driver {
@@ -26,10 +27,15 @@ public:
   std::optional<KeptRun> find() const;
   void keep(const KeptRun &run) const;
 
+  /// For the results of single functions; null without a cache. Other shards may wait for this one from now
+  /// on.
+  std::unique_ptr<reuse::Store> openStore() const;
+
   /// For reports::Run::inputs. It is the same in any checkout of the same sources.
   std::string inputs() const;
 
 private:
+  std::string keyOfAllShards() const;
   std::string key() const;
   bool isUsable() const;
 

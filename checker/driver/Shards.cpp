@@ -147,8 +147,7 @@ template <typename Row> void moveRows(std::vector<Row> &from, std::vector<Row> &
 
 } // namespace
 
-Share::Share(const ir::Module &module, llvm::ArrayRef<ir::CheckId> wanted, Shard shard)
-    : module_(module), shard_(shard) {
+Share::Share(const ir::Module &module, llvm::ArrayRef<ir::CheckId> wanted, Shard shard) : shard_(shard) {
   if (shard.count == 1)
     return;
   llvm::StringMap<uint64_t> weights;
@@ -161,14 +160,6 @@ Share::Share(const ir::Module &module, llvm::ArrayRef<ir::CheckId> wanted, Shard
     if (owners_.try_emplace(name, (before + weight / 2) * shard.count / (wanted.size() + 1)).second)
       before += weight;
   }
-}
-
-std::vector<ir::CheckId> Share::checksAmong(llvm::ArrayRef<ir::CheckId> checks) const {
-  std::vector<ir::CheckId> own;
-  llvm::copy_if(checks, std::back_inserter(own), [&](ir::CheckId check) {
-    return has(module_.nameOf(module_.functions[module_.checks[check].function]));
-  });
-  return own;
 }
 
 void Share::limit(Report &report) const {

@@ -9,14 +9,13 @@
 
 namespace psi::driver {
 
-/// The functions of one shard. All functions of one name go together, as the copies of a header's function
-/// make one row. Neighbours stay together too, as they tend to need the same callees.
+/// The functions that one shard reports on; reuse::Store divides the work. All functions of one name go
+/// together, as the copies of a header's function make one row.
 class Share {
 public:
   /// `wanted` are the checks of the whole run, by which the shares are weighed.
   Share(const ir::Module &module, llvm::ArrayRef<ir::CheckId> wanted, Shard shard);
 
-  std::vector<ir::CheckId> checksAmong(llvm::ArrayRef<ir::CheckId> checks) const;
   /// Drops the rows of the other shards.
   void limit(reports::Report &report) const;
 
@@ -24,7 +23,6 @@ private:
   /// A function that was not lowered is the first shard's.
   bool has(llvm::StringRef function) const { return owners_.lookup(function) == shard_.index - 1; }
 
-  const ir::Module &module_;
   Shard shard_;
   llvm::StringMap<uint64_t> owners_; ///< from 0
 };

@@ -1,6 +1,8 @@
+// Every method notes its question, or the cache would not see an answer change; see Questions.h.
 #include "checker/program/Program.h"
 
 #include "checker/program/Effects.h"
+#include "checker/program/Questions.h"
 #include "checker/program/Writers.h"
 
 namespace psi::program {
@@ -34,39 +36,60 @@ Program::~Program() = default;
 
 const Module &Program::module() const { return facts_->module; }
 
-bool Program::isEntry(FunctionId function) const { return facts_->pointsTo.bodies[function].isEntry; }
+bool Program::isEntry(FunctionId function) const {
+  Recording::note({Question::Kind::IsEntry, {function}});
+  return facts_->pointsTo.bodies[function].isEntry;
+}
 
 bool Program::startsProgram(FunctionId function) const {
+  Recording::note({Question::Kind::StartsProgram, {function}});
   // Of the entry points, only `main` can be no callback.
   return isEntry(function) && !facts_->pointsTo.bodies[function].isCallback && callers(function).empty() &&
          !facts_->runsCodeUnasked;
 }
 
 const CallTargets &Program::targets(ValueRef call) const {
+  Recording::note({Question::Kind::Targets, call});
   return facts_->pointsTo.calls[facts_->pointsTo.indexOfCall(call)].targets;
 }
 
 llvm::ArrayRef<ValueRef> Program::callers(FunctionId function) const {
+  Recording::note({Question::Kind::Callers, {function}});
   return facts_->graph.callers[function];
 }
 
-llvm::ArrayRef<std::vector<FunctionId>> Program::components() const { return facts_->graph.components; }
+llvm::ArrayRef<std::vector<FunctionId>> Program::components() const {
+  Recording::note({Question::Kind::Components});
+  return facts_->graph.components;
+}
 
-bool Program::isRecursive(FunctionId function) const { return facts_->graph.isRecursive[function]; }
+bool Program::isRecursive(FunctionId function) const {
+  Recording::note({Question::Kind::IsRecursive, {function}});
+  return facts_->graph.isRecursive[function];
+}
 
 bool Program::mayReturn(ValueRef call) const {
+  Recording::note({Question::Kind::MayReturn, call});
   return facts_->graph.mayReturn(facts_->pointsTo.calls[facts_->pointsTo.indexOfCall(call)]);
 }
 
 bool Program::mayRunUnseenCode(ValueRef call) const {
+  Recording::note({Question::Kind::MayRunUnseenCode, call});
   return facts_->effects.mayRunUnseenCode(facts_->pointsTo.indexOfCall(call));
 }
 
-Place Program::placeOfAccess(ValueRef access) const { return facts_->regions.placeOfAccess(access); }
+Place Program::placeOfAccess(ValueRef access) const {
+  Recording::note({Question::Kind::PlaceOfAccess, access});
+  return facts_->regions.placeOfAccess(access);
+}
 
-Place Program::placeOfBytes(ValueRef pointer) const { return facts_->regions.placeOfBytes(pointer); }
+Place Program::placeOfBytes(ValueRef pointer) const {
+  Recording::note({Question::Kind::PlaceOfBytes, pointer});
+  return facts_->regions.placeOfBytes(pointer);
+}
 
 bool Program::mayOverlap(const Place &a, const Place &b) const {
+  Recording::note({Question::Kind::MayOverlap, {}, a, b});
   const Regions &regions = facts_->regions;
   const Region first = regions.regionOf(a);
   const Region second = regions.regionOf(b);
@@ -74,30 +97,39 @@ bool Program::mayOverlap(const Place &a, const Place &b) const {
 }
 
 bool Program::mayBeSameObject(const Place &a, const Place &b) const {
+  Recording::note({Question::Kind::MayBeSameObject, {}, a, b});
   const Regions &regions = facts_->regions;
   return regions.mayBeSameObject(regions.regionOf(a).set, regions.regionOf(b).set);
 }
 
 bool Program::mayWrite(ValueRef call, const Place &place) const {
+  Recording::note({Question::Kind::MayWrite, call, place});
   return facts_->effects.mayWrite(facts_->pointsTo.indexOfCall(call), facts_->regions.regionOf(place));
 }
 
 bool Program::mayRelease(ValueRef call, const Place &place) const {
+  Recording::note({Question::Kind::MayRelease, call, place});
   return facts_->effects.mayRelease(facts_->pointsTo.indexOfCall(call), facts_->regions.regionOf(place).set);
 }
 
 bool Program::maySetGhost(ValueRef call, Ghost slot, const Place &place) const {
+  Recording::note({Question::Kind::MaySetGhost, call, place, {}, static_cast<uint32_t>(slot)});
   return facts_->effects.maySetGhost(facts_->pointsTo.indexOfCall(call), slot,
                                      facts_->regions.regionOf(place).set);
 }
 
 ArgumentUse Program::useOf(ValueRef call, unsigned argument) const {
+  Recording::note({Question::Kind::UseOf, call, {}, {}, argument});
   return facts_->effects.useOf(facts_->pointsTo.indexOfCall(call), argument);
 }
 
-bool Program::keepsInitialValue(SymbolId symbol) const { return facts_->writers.keepsInitialValue(symbol); }
+bool Program::keepsInitialValue(SymbolId symbol) const {
+  Recording::note({.kind = Question::Kind::KeepsInitialValue, .symbol = symbol});
+  return facts_->writers.keepsInitialValue(symbol);
+}
 
 bool Program::isAddressTaken(SymbolId symbol) const {
+  Recording::note({.kind = Question::Kind::IsAddressTaken, .symbol = symbol});
   const PointsTo &pointsTo = facts_->pointsTo;
   bool escapes = false;
   pointsTo.ofSymbol(symbol).forEach(
@@ -106,9 +138,13 @@ bool Program::isAddressTaken(SymbolId symbol) const {
 }
 
 std::optional<std::vector<ValueRef>> Program::writersOf(const Place &place) const {
+  Recording::note({Question::Kind::WritersOf, {}, place});
   return facts_->writers.of(facts_->regions.regionOf(place));
 }
 
-std::optional<Range> Program::rangeOfLoad(ValueRef load) const { return facts_->writers.rangeOfLoad(load); }
+std::optional<Range> Program::rangeOfLoad(ValueRef load) const {
+  Recording::note({Question::Kind::RangeOfLoad, load});
+  return facts_->writers.rangeOfLoad(load);
+}
 
 } // namespace psi::program

@@ -2,13 +2,8 @@
 // depth of the call stack.
 #include "checker/prover/Callers.h"
 
-#include "checker/support/Contain.h"
-#include "checker/support/Parallel.h"
-
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/STLExtras.h>
-
-#include <chrono>
 
 namespace psi::prover {
 namespace {
@@ -31,31 +26,41 @@ constexpr unsigned DeepestInRecursion = 2;
 constexpr unsigned MostGuards = 8;
 constexpr uint64_t StepsPerTask = 30000;
 
-/// A violation that must be impossible at a point: `core` and `context` together.
-struct Goal {
-  ir::FunctionId function = NoId;
+/// What must be impossible at a point: `core` and `context` together.
+struct Violation {
   Point point;
   Term core = NoTerm;
   Term context = Terms::True;
-  RequirementId serves = NoId;
-  ir::CheckId check = NoId; ///< if it serves no requirement
   uint8_t detailedSteps = 0;
   /// It is first lifted plainly, as its core alone, which many goals share. If that fails, it is lifted with
   /// the facts around it.
   bool triedPlain = false;
   bool triedDetailed = false;
+};
+
+struct Goal {
+  ir::FunctionId function = NoId;
+  Violation violation;
+  RequirementId serves = NoId;
+  ir::CheckId check = NoId; ///< if it serves no requirement
   RequirementId reliesOn = NoId;
 };
 
-/// A violation, over a function's inputs, that each call must rule out.
-struct Requirement {
-  ir::FunctionId function = NoId;
-  Term key = NoTerm;
+/// A violation over a function's inputs.
+struct Lifted {
   Template recipe;
   StepId core = NoId;
   StepId context = NoId;
-  llvm::SmallVector<ir::FunctionId, 4> chain; ///< the functions that it was first lifted through
   uint8_t detailedSteps = 0;
+};
+
+void relabel(Lifted &lifted, reuse::Relabeller to) { relabel(lifted.recipe, to); }
+
+/// That each call rules the violation out.
+struct Requirement {
+  ir::FunctionId function = NoId;
+  Lent<Lifted> lifted;
+  llvm::SmallVector<ir::FunctionId, 4> chain; ///< the functions that it was first lifted through
   bool failed = false;
   uint32_t sitesTried = 0;
   std::vector<GoalId> dependents;
@@ -67,14 +72,27 @@ struct Site {
   uint32_t call = NoId; ///< into Encoding::calls; NoId if the caller could not be analysed
 };
 
-/// Tries a requirement at a call, or lifts a goal again.
-struct Task {
-  RequirementId requirement = NoId;
+/// Tries a requirement at a call, or lifts a violation again.
+struct Order {
+  std::optional<Lent<Lifted>> requirement;
   uint32_t call = NoId;
-  GoalId id = NoId;
-  Goal goal;
+  Violation violation;
+};
+
+struct Reply {
+  Violation violation;
   bool proved = false;
-  std::optional<Requirement> lifted;
+  std::optional<Lifted> lifted;
+  Term key = NoTerm; ///< the same for the same `lifted`
+};
+
+void relabel(Reply &reply, reuse::Relabeller to) { reuse::relabel(reply.lifted, to); }
+
+struct Task {
+  GoalId id = NoId; ///< NoId for a new goal
+  Goal goal;
+  uint32_t call = NoId;
+  Reply reply;
 };
 
 class Propagation {
@@ -86,24 +104,22 @@ public:
 
   void run() {
     findSites();
-    for (const Analysed &analysed : functions)
-      termLimits.push_back(analysed.encoding ? FreeTerms + 2 * analysed.encoding->terms.size() : 0);
     for (const auto &[function, analysed] : llvm::enumerate(functions))
       for (const OpenGoal &open : analysed.open) {
         if (!isReached[function])
           continue;
-        if (open.goal == NoTerm || program.isEntry(function) || !analysed.encoding) {
+        if (open.goal == NoTerm || program.isEntry(function) || !analysed.isEncoded) {
           failedChecks[open.check] = true;
           continue;
         }
         ownGoals.push_back(goals.size());
         goals.push_back({.function = static_cast<ir::FunctionId>(function),
-                         .point = open.point,
-                         .core = analysed.encoding->terms.negate(open.goal),
+                         .violation = {open.point, open.violation},
                          .check = open.check});
       }
     for (auto tasks = plan(); !tasks.empty(); tasks = plan()) {
-      support::forEachInParallel(tasks.size(), options.workers, [&](size_t index) {
+      const auto callers = llvm::to_vector(llvm::make_first_range(tasks));
+      reuse::forEachTask(options.memo, callers, options.workers, [&](size_t index) {
         perform(tasks.begin()[index].first, tasks.begin()[index].second);
       });
       for (auto &[function, list] : tasks)
@@ -136,9 +152,9 @@ private:
         sites[callee].push_back({caller, call});
         reach(callee);
       };
-      if (const Encoding *encoding = functions[caller].encoding.get()) {
-        for (const auto &[index, call] : llvm::enumerate(encoding->calls))
-          for (const ir::FunctionId callee : encoding->targetsOf(call).functions)
+      if (functions[caller].isEncoded) {
+        for (const auto &[index, call] : llvm::enumerate(functions[caller].calls))
+          for (const ir::FunctionId callee : call.callees)
             add(callee, index);
         continue;
       }
@@ -172,9 +188,8 @@ private:
           llvm::ArrayRef(sites[requirement.function]).drop_front(requirement.sitesTried);
       for (const Site &site : untried.take_front(requirement.sitesTried + 1)) {
         ++requirement.sitesTried;
-        tasks[site.caller].push_back({.requirement = goal.reliesOn,
-                                      .call = site.call,
-                                      .goal = {.function = site.caller, .serves = goal.reliesOn}});
+        tasks[site.caller].push_back(
+            {.goal = {.function = site.caller, .serves = goal.reliesOn}, .call = site.call});
       }
     }
     return tasks;
@@ -185,49 +200,50 @@ private:
   }
 
   void perform(ir::FunctionId function, std::vector<Task> &tasks) {
-    Analysed &analysed = functions[function];
-    if (!analysed.encoding || analysed.isBroken)
-      return;
-    const auto start = std::chrono::steady_clock::now();
-    auto *done = new std::vector<Task>(tasks); // lost, not destroyed, if the work is abandoned
-    const std::optional<std::string> failure = support::contain([&] {
-      Ladder ladder(*analysed.encoding, depthFor(function), StepsPerTask * (done->size() + 4));
-      Induction induction(*analysed.encoding, ladder, analysed.tried);
-      for (Task &task : *done) {
-        const bool isFull = analysed.encoding->terms.size() > termLimits[function];
-        if (isFull && task.requirement != NoId && requirements[task.requirement].detailedSteps > 0)
-          continue;
-        task.goal.triedDetailed |= isFull;
-        if (task.requirement != NoId)
-          tryAtCall(*analysed.encoding, induction, task);
-        if (!task.proved && !program.isEntry(function))
-          task.lifted = lift(*analysed.encoding, task.goal);
-      }
-      analysed.solverQueries += ladder.solverQueries();
-    });
-    if (failure) {
-      analysed.isBroken = true;
-      results.functions[function].failure = *failure;
-      return;
-    }
-    tasks = std::move(*std::unique_ptr<std::vector<Task>>(done));
-    results.functions[function].seconds +=
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    reuse::Local<std::vector<Order>> orders;
+    for (const Task &task : tasks)
+      orders.value.push_back(task.id == NoId ? Order{requirements[task.goal.serves].lifted, task.call}
+                                             : Order{.violation = task.goal.violation});
+    auto replies = functions[function].workspace.perform(
+        "callers", std::move(orders),
+        [this](Live &live, const auto &given) { return carryOut(live, given.value); });
+    for (size_t index = 0; replies && index < tasks.size(); ++index)
+      tasks[index].reply = std::move((*replies)[index]);
   }
 
-  void tryAtCall(Encoding &encoding, Induction &induction, Task &task) {
-    const Requirement &requirement = requirements[task.requirement];
-    const CallPoint &call = encoding.calls[task.call];
+  std::vector<Reply> carryOut(Live &live, llvm::ArrayRef<Order> orders) const {
+    Encoding &encoding = *live.encoding;
+    Ladder ladder(encoding, depthFor(encoding.function), StepsPerTask * (orders.size() + 4));
+    Induction induction(encoding, ladder, live.tried);
+    std::vector<Reply> replies;
+    if (live.termLimit == 0)
+      live.termLimit = FreeTerms + 2 * encoding.terms.size();
+    for (const Order &order : orders) {
+      const bool isFull = encoding.terms.size() > live.termLimit;
+      if (isFull && order.requirement && (*order.requirement)->detailedSteps > 0) {
+        replies.emplace_back();
+        continue;
+      }
+      Reply &reply = replies.emplace_back(order.requirement ? tryAtCall(encoding, induction, order)
+                                                            : Reply{order.violation});
+      reply.violation.triedDetailed |= isFull;
+      if (!reply.proved && !program.isEntry(encoding.function))
+        reply.lifted = lift(encoding, reply.violation, reply.key);
+    }
+    live.solverQueries += ladder.solverQueries();
+    return replies;
+  }
+
+  static Reply tryAtCall(Encoding &encoding, Induction &induction, const Order &order) {
+    const Lifted &requirement = **order.requirement;
+    const CallPoint &call = encoding.calls[order.call];
     const std::vector<Value> steps =
         instantiate(requirement.recipe, call, encoding.values, encoding.paths, encoding.memory);
-    Goal &goal = task.goal;
-    goal.point = call.point;
-    goal.core = steps[requirement.core].term;
-    goal.context = steps[requirement.context].term;
-    goal.detailedSteps = requirement.detailedSteps;
-    task.proved =
-        induction.prove(call.point, encoding.terms.negate(encoding.terms.all({goal.core, goal.context})))
-            .proved;
+    const Violation goal{call.point, steps[requirement.core].term, steps[requirement.context].term,
+                         requirement.detailedSteps};
+    return {goal,
+            induction.prove(call.point, encoding.terms.negate(encoding.terms.all({goal.core, goal.context})))
+                .proved};
   }
 
   /// The conjuncts that speak of inputs alone.
@@ -241,14 +257,14 @@ private:
   }
 
   /// What is known where the goal is, and could let a caller rule it out; NoTerm if no caller could.
-  Term detailedContext(Encoding &encoding, const Goal &goal) const {
+  Term detailedContext(Encoding &encoding, const Violation &goal) const {
     Values &values = encoding.values;
     const auto hasInput = [&](Term formula) {
       return llvm::any_of(values.atomsOf(formula),
                           [&](Term atom) { return values.atom(atom).source.isInput; });
     };
     const Slice slice = sliceAt(values, encoding.paths, goal.point, {goal.core, goal.context},
-                                depthFor(goal.function), values.terms.all({goal.core, goal.context}));
+                                depthFor(encoding.function), values.terms.all({goal.core, goal.context}));
     llvm::SmallVector<Term, 32> parts(slice.formulas.begin(), slice.formulas.end());
     parts.push_back(goal.context);
     unsigned guards = 0;
@@ -264,7 +280,7 @@ private:
     return hasInput(goal.core) || llvm::any_of(parts, hasInput) ? encoding.terms.all(parts) : NoTerm;
   }
 
-  std::optional<Requirement> lift(Encoding &encoding, Goal &goal) const {
+  std::optional<Lifted> lift(Encoding &encoding, Violation &goal, Term &key) const {
     const Term plain = onInputs(encoding.values, goal.core);
     Term core = plain;
     Term context = Terms::True;
@@ -277,46 +293,49 @@ private:
       if (context == NoTerm || (context == Terms::True && core == plain))
         return std::nullopt;
     }
-    TemplateWriter writer(encoding.values, program.module().functions[goal.function]);
-    Requirement requirement{.function = goal.function,
-                            .key = encoding.terms.all({core, context}),
-                            .core = writer.add(core),
-                            .context = writer.add(context),
-                            .detailedSteps = static_cast<uint8_t>(goal.detailedSteps + !isPlain)};
+    TemplateWriter writer(encoding.values, program.module().functions[encoding.function]);
+    key = encoding.terms.all({core, context});
+    Lifted requirement{.core = writer.add(core),
+                       .context = writer.add(context),
+                       .detailedSteps = static_cast<uint8_t>(goal.detailedSteps + !isPlain)};
     if (writer.recipe.steps.size() >
-        (program.isRecursive(goal.function) ? LargestTemplateInRecursion : LargestTemplate))
+        (program.isRecursive(encoding.function) ? LargestTemplateInRecursion : LargestTemplate))
       return std::nullopt;
     requirement.recipe = std::move(writer.recipe);
     return requirement;
   }
 
   void absorb(Task &task) {
-    if (task.proved)
+    Reply &reply = task.reply;
+    if (reply.proved)
       return;
     if (task.id == NoId) {
       task.id = goals.size();
       goals.emplace_back();
-      requirements[task.requirement].goals.push_back(task.id);
+      requirements[task.goal.serves].goals.push_back(task.id);
     }
     goals[task.id] = task.goal;
-    if (!task.lifted) {
+    goals[task.id].violation = reply.violation;
+    if (!reply.lifted) {
       fail(task.id);
       return;
     }
-    if (task.goal.serves != NoId)
-      task.lifted->chain = requirements[task.goal.serves].chain;
-    task.lifted->failed = task.lifted->chain.size() >= LongestChain ||
-                          llvm::count(task.lifted->chain, task.goal.function) >= MostVisits;
-    task.lifted->chain.push_back(task.goal.function);
     const auto [entry, isNew] =
-        requirementIds.try_emplace({task.goal.function, task.lifted->key}, requirements.size());
-    if (isNew)
-      requirements.push_back(std::move(*task.lifted));
+        requirementIds.try_emplace({task.goal.function, reply.key}, requirements.size());
+    if (isNew) {
+      Requirement &made = requirements.emplace_back(Requirement{task.goal.function});
+      if (task.goal.serves != NoId)
+        made.chain = requirements[task.goal.serves].chain;
+      made.failed = made.chain.size() >= LongestChain || llvm::count(made.chain, made.function) >= MostVisits;
+      made.chain.push_back(made.function);
+      made.lifted.digest = options.memo ? options.memo->names.digestOf(*reply.lifted) : 0;
+      made.lifted.value = std::make_shared<Lifted>(std::move(*reply.lifted));
+    }
     Requirement &requirement = requirements[entry->second];
     if (!requirement.failed) {
       goals[task.id].reliesOn = entry->second;
       requirement.dependents.push_back(task.id);
-    } else if (task.goal.triedDetailed) {
+    } else if (reply.violation.triedDetailed) {
       fail(task.id);
     }
   }
@@ -333,12 +352,12 @@ private:
       Requirement &requirement = requirements[goal.serves];
       if (std::exchange(requirement.failed, true))
         continue;
+      requirement.lifted = {};
       for (const GoalId dependent : requirement.dependents) {
         goals[dependent].reliesOn = NoId;
-        if (goals[dependent].triedDetailed)
+        if (goals[dependent].violation.triedDetailed)
           pending.push_back(dependent);
       }
-      requirement.recipe = {};
     }
   }
 
@@ -347,7 +366,6 @@ private:
   std::vector<Analysed> &functions;
   Results &results;
   std::vector<std::vector<Site>> sites; ///< by callee
-  std::vector<size_t> termLimits;
   std::vector<bool> isReached;
   std::vector<bool> failedChecks;
   std::vector<Goal> goals;

@@ -27,7 +27,7 @@ struct Hints {
 
 class HintFinder {
 public:
-  HintFinder(Encoding &encoding, const Slots &slots, Hints &hints)
+  HintFinder(Encoding &encoding, const Slots &slots, FunctionHints &hints)
       : encoding(encoding), values(encoding.values), terms(encoding.terms), slots(slots), hints(hints) {}
 
   void run() {
@@ -43,10 +43,7 @@ public:
     used.erase(NoId);
     if (used.empty())
       return;
-    for (const SlotId a : used)
-      for (const SlotId b : used)
-        if (a < b && slots[a].group == slots[b].group)
-          ++hints.together[{a, b}];
+    hints.used.assign(used.begin(), used.end());
     llvm::SmallVector<Term, 64> formulas;
     for (SegmentId id = 0; id < encoding.paths.size(); ++id) {
       for (const FactId fact : encoding.paths[id].facts)
@@ -83,7 +80,8 @@ private:
     if (value.isEmpty())
       return;
     const Term term = value.isPointer() ? values.attribute(value.pointer.root, Attribute::Room) : value.term;
-    hints.constants[slot].insert({terms.bounds(term).low, terms.bounds(term).high});
+    for (const Number constant : {terms.bounds(term).low, terms.bounds(term).high})
+      hints.constants.emplace_back(slot, constant);
   }
 
   void noteComparison(const smt::Linear &sum) {
@@ -93,11 +91,12 @@ private:
         continue;
       const Number limit = -sum.constant / coefficient;
       if (sum.parts.size() == 1)
-        hints.constants[slot].insert({limit - 1, limit, limit + 1});
+        for (const Number constant : {limit - 1, limit, limit + 1})
+          hints.constants.emplace_back(slot, constant);
       if (slots[slot].type.isPointer())
         for (const auto &[other, scale] : sum.parts)
           if (other != part && scale * coefficient < 0)
-            hints.scales[slot].insert(scale < 0 ? -scale : scale);
+            hints.scales.emplace_back(slot, scale < 0 ? -scale : scale);
     }
   }
 
@@ -105,7 +104,7 @@ private:
   Values &values;
   Terms &terms;
   const Slots &slots;
-  Hints &hints;
+  FunctionHints &hints;
 };
 
 /// Rising, within (low, high), and those nearest to zero if there are too many.
@@ -173,7 +172,7 @@ void admit(Values &values, std::vector<Conjecture> &conjectures, llvm::function_
 void admitInitialValues(const Context &context, const Slots &slots, const Group &group,
                         std::vector<Conjecture> &conjectures) {
   const ir::Module &module = context.module;
-  Values values(context.program, module.units[group.unit].target);
+  Values values(context, module.units[group.unit].target);
   Initialisers initialisers(values);
   const auto admitAt = [&](const Pointer &base) {
     admit(values, conjectures,
@@ -232,14 +231,14 @@ Term Conjecture::claim(Values &values, llvm::function_ref<Value(SlotId)> valueOf
 }
 
 void admitZeros(const Context &context, const Slots &slots, std::vector<Conjecture> &conjectures) {
-  Values values(context.program, context.module.units.front().target);
+  Values values(context, context.module.units.front().target);
   admit(values, conjectures, [&](SlotId slot) {
     return slots[slot].type.isPointer() ? Value{.pointer = values.null()} : Value{values.zero};
   });
 }
 
 bool areConsistent(const Context &context, const Slots &slots, llvm::ArrayRef<Conjecture> conjectures) {
-  Values values(context.program, context.module.units.front().target);
+  Values values(context, context.module.units.front().target);
   std::map<SlotId, Value> anyValues;
   llvm::SmallVector<Term, 32> claims{Terms::True};
   for (const Conjecture &conjecture : conjectures)
@@ -250,12 +249,25 @@ bool areConsistent(const Context &context, const Slots &slots, llvm::ArrayRef<Co
   return smt::Quick(values.terms).check(claims, StepsForConsistency) == smt::QuickAnswer::Satisfiable;
 }
 
+FunctionHints findHints(Encoding &encoding, const Slots &slots) {
+  FunctionHints hints;
+  HintFinder(encoding, slots, hints).run();
+  return hints;
+}
+
 std::vector<std::vector<Conjecture>> conjecture(const Context &context, const Slots &slots,
-                                                llvm::ArrayRef<Analysed> functions) {
+                                                llvm::ArrayRef<FunctionHints> functions) {
   Hints hints;
-  for (const Analysed &analysed : functions)
-    if (analysed.encoding)
-      HintFinder(*analysed.encoding, slots, hints).run();
+  for (const FunctionHints &found : functions) {
+    for (const auto &[slot, constant] : found.constants)
+      hints.constants[slot].insert(constant);
+    for (const auto &[slot, scale] : found.scales)
+      hints.scales[slot].insert(scale);
+    for (const SlotId a : found.used)
+      for (const SlotId b : found.used)
+        if (a < b && slots[a].group == slots[b].group)
+          ++hints.together[{a, b}];
+  }
 
   std::vector<std::vector<Conjecture>> conjectures(slots.groups().size());
   for (const auto &[group, list] : llvm::zip(slots.groups(), conjectures))

@@ -27,9 +27,18 @@ struct Conjecture {
   Term claim(symbolic::Values &values, llvm::function_ref<symbolic::Value(SlotId)> valueOf) const;
 };
 
+/// What one function's code says of the slots.
+struct FunctionHints {
+  std::vector<SlotId> used;
+  std::vector<std::pair<SlotId, smt::Number>> constants;
+  std::vector<std::pair<SlotId, smt::Number>> scales;
+};
+
+FunctionHints findHints(symbolic::Encoding &encoding, const Slots &slots);
+
 /// By group, and true of the variables as they are initialised.
 std::vector<std::vector<Conjecture>> conjecture(const symbolic::Context &context, const Slots &slots,
-                                                llvm::ArrayRef<Analysed> functions);
+                                                llvm::ArrayRef<FunctionHints> functions);
 
 /// Some values satisfy all of them.
 bool areConsistent(const symbolic::Context &context, const Slots &slots,

@@ -187,8 +187,11 @@ std::vector<FactId> Custody::suppose(const Conjectures &conjectures) {
   std::vector<FactId> facts;
   // Reading one struct may lead to another that it was copied or merged from.
   for (size_t index = 0; index < std::min(holders_.size(), MostHolders); ++index) {
-    if (const Holder &holder = holders_[index]; keeps(holder.group))
-      supposeOf(holder, conjectures[holder.group], facts);
+    const Holder &holder = holders_[index];
+    const auto given =
+        llvm::partition_point(conjectures, [&](const auto &of) { return of.first < holder.group; });
+    if (keeps(holder.group) && given != conjectures.end() && given->first == holder.group)
+      supposeOf(holder, given->second, facts);
     findReaders();
   }
   return facts;
@@ -225,7 +228,6 @@ void Custody::admitConstructed(GroupId group, std::vector<Conjecture> &conjectur
         conjecture.weaken();
       }
   }
-  llvm::erase_if(conjectures, [](const Conjecture &conjecture) { return conjecture.isRefuted(); });
 }
 
 void Custody::admitWrites(const Conjectures &given, llvm::MutableArrayRef<std::vector<Conjecture>> weakened,

@@ -7,7 +7,8 @@
 
 namespace psi::prover {
 
-using Conjectures = std::vector<std::vector<Conjecture>>; ///< by group
+/// Of some groups, by rising group.
+using Conjectures = std::vector<std::pair<GroupId, std::vector<Conjecture>>>;
 
 class Custody {
 public:

@@ -3,10 +3,10 @@
 #include "checker/prover/DataInvariants.h"
 
 #include "checker/prover/Custody.h"
-#include "checker/support/Contain.h"
-#include "checker/support/Parallel.h"
 
 #include <llvm/ADT/STLExtras.h>
+
+#include <set>
 
 namespace psi::prover {
 namespace {
@@ -17,18 +17,99 @@ constexpr uint64_t StepsPerRound = 1500000;
 /// A group that has not settled by then is given up.
 constexpr unsigned MostRounds = 40;
 
+/// How many constants each of a group's conjectures has left.
+using Strengths = std::vector<uint32_t>;
+
+Strengths strengthsOf(llvm::ArrayRef<Conjecture> conjectures) {
+  Strengths strengths;
+  for (const Conjecture &conjecture : conjectures)
+    strengths.push_back(conjecture.constants.size());
+  return strengths;
+}
+
+/// The tasks on one function; see Workspace.h. Groups and slots go by their numbers in the Slots, which the
+/// first is given.
+namespace tasks {
+
+struct Met {
+  FunctionHints hints;
+  std::vector<GroupId> used;
+  std::vector<GroupId> written;
+  std::vector<GroupId> built;
+  std::vector<SlotId> stored;
+};
+
+reuse::Local<Met> meet(Live &live, const reuse::Local<Lent<Slots>> &slots) {
+  FunctionHints hints = findHints(*live.encoding, *slots.value);
+  live.slots = slots.value.value;
+  live.custody = std::make_shared<Custody>(*live.encoding, *slots.value);
+  Met met{std::move(hints), live.custody->used(), live.custody->written()};
+  llvm::DenseSet<SlotId> stored;
+  for (const GroupId group : met.used)
+    if (live.custody->builds(group, stored))
+      met.built.push_back(group);
+  met.stored.assign(stored.begin(), stored.end());
+  return {std::move(met)};
+}
+
+struct Charge {
+  GroupId group = NoId;
+  std::vector<uint8_t> isBoundary;     ///< for each call, and then each handover
+  std::vector<Conjecture> constructed; ///< those to try where a struct has been set up
+};
+
+reuse::Local<std::vector<Strengths>> take(Live &live, const std::vector<Charge> &charges, unsigned depth) {
+  Encoding &encoding = *live.encoding;
+  std::vector<Strengths> found;
+  for (const Charge &charge : charges) {
+    std::set<program::ValueRef> boundaries;
+    for (const auto [index, isBoundary] : llvm::enumerate(charge.isBoundary))
+      if (isBoundary)
+        boundaries.insert(index < encoding.calls.size()
+                              ? encoding.calls[index].call
+                              : encoding.handovers[index - encoding.calls.size()].call);
+    live.custody->take(charge.group,
+                       [&](GroupId, program::ValueRef call) { return boundaries.contains(call); });
+    std::vector<Conjecture> weakened = charge.constructed;
+    if (!weakened.empty()) {
+      Ladder ladder(encoding, depth, StepsPerRound);
+      live.custody->admitConstructed(charge.group, weakened, ladder);
+    }
+    found.push_back(strengthsOf(weakened));
+  }
+  return {found};
+}
+
+struct Restored {
+  std::vector<Strengths> written;
+  std::vector<GroupId> used;
+};
+
+reuse::Local<Restored> restore(Live &live, const Conjectures &given, unsigned depth) {
+  std::vector<std::vector<Conjecture>> weakened;
+  for (const GroupId group : live.custody->written())
+    weakened.push_back(llvm::find_if(given, [&](const auto &of) { return of.first == group; })->second);
+  Ladder ladder(*live.encoding, depth, StepsPerRound);
+  live.custody->admitWrites(given, weakened, ladder);
+  return {
+      {{llvm::map_iterator(weakened.begin(), strengthsOf), llvm::map_iterator(weakened.end(), strengthsOf)},
+       live.custody->used()}};
+}
+
+} // namespace tasks
+
 class Search {
 public:
   Search(const Context &context, const Options &options, std::vector<Analysed> &functions)
       : context(context), program(context.program), module(context.module), options(options),
-        functions(functions), slots(context, functions), custodies(functions.size()),
-        users(slots.groups().size()), conjectures(conjecture(context, slots, functions)) {}
+        functions(functions), sharedSlots(std::make_shared<Slots>(context, functions)), slots(*sharedSlots),
+        roles(functions.size()), users(slots.groups().size()) {}
 
   std::vector<ir::FunctionId> run() {
+    if (slots.groups().empty())
+      return {};
     findUsers();
-    for (GroupId group = 0; group < conjectures.size(); ++group)
-      if (!conjectures[group].empty())
-        prepare(group);
+    prepare();
     std::vector<bool> changed(conjectures.size(), true);
     for (unsigned round = 1; llvm::is_contained(changed, true); ++round) {
       changed = weaken(changed);
@@ -38,25 +119,92 @@ public:
       if (!llvm::is_contained(changed, true))
         changed = makeConsistent();
     }
-    std::vector<ir::FunctionId> gainers;
-    for (ir::FunctionId id = 0; id < functions.size(); ++id)
-      if (custodies[id] && !custodies[id]->suppose(conjectures).empty())
-        gainers.push_back(id);
-    return gainers;
+    const auto hasInvariants = [&](GroupId group) { return !conjectures[group].empty(); };
+    const std::vector<ir::FunctionId> keepers =
+        functionsWhere([&](const Role &role) { return llvm::any_of(role.kept, hasInvariants); });
+    forEach(keepers, [&](size_t, ir::FunctionId id, Workspace &workspace) {
+      roles[id].hasGained = workspace
+                                .perform("suppose", givenTo(id),
+                                         [](Live &live, const auto &given) {
+                                           return !live.custody->suppose(given.value).empty();
+                                         })
+                                .value_or(false);
+    });
+    return functionsWhere([](const Role &role) { return role.hasGained; });
   }
 
 private:
-  void findUsers() {
-    for (ir::FunctionId id = 0; id < functions.size(); ++id) {
-      if (!functions[id].encoding) {
-        abandonWrites(id);
-        continue;
+  /// A function's part in the invariants.
+  struct Role {
+    std::vector<GroupId> used;
+    std::vector<GroupId> written;
+    std::vector<GroupId> built;
+    std::vector<SlotId> stored;
+    std::vector<GroupId> kept;
+    bool hasGained = false;
+  };
+
+  std::vector<ir::FunctionId> functionsWhere(llvm::function_ref<bool(const Role &)> accepts) const {
+    std::vector<ir::FunctionId> ids;
+    for (ir::FunctionId id = 0; id < functions.size(); ++id)
+      if (functions[id].isEncoded && accepts(roles[id]))
+        ids.push_back(id);
+    return ids;
+  }
+
+  void forEach(llvm::ArrayRef<ir::FunctionId> ids,
+               llvm::function_ref<void(size_t, ir::FunctionId, Workspace &)> work) const {
+    reuse::forEachTask(options.memo, ids, options.workers,
+                       [&](size_t index) { work(index, ids[index], functions[ids[index]].workspace); });
+  }
+
+  reuse::Local<Conjectures> givenTo(ir::FunctionId id) const {
+    std::set<GroupId> groups(roles[id].kept.begin(), roles[id].kept.end());
+    groups.insert(roles[id].written.begin(), roles[id].written.end());
+    Conjectures given;
+    for (const GroupId group : groups)
+      given.emplace_back(group, conjectures[group]);
+    return {std::move(given)};
+  }
+
+  /// Whether any conjecture became weaker. Those without a strength are refuted.
+  bool limit(GroupId group, llvm::ArrayRef<uint32_t> strengths) {
+    bool hasChanged = false;
+    for (const auto [index, conjecture] : llvm::enumerate(conjectures[group]))
+      if (const size_t left = index < strengths.size() ? strengths[index] : 0;
+          left < conjecture.constants.size()) {
+        conjecture.constants.truncate(left);
+        hasChanged = true;
       }
-      auto custody = std::make_unique<Custody>(*functions[id].encoding, slots);
-      for (const GroupId group : custody->used())
+    return hasChanged;
+  }
+
+  void dropRefuted() {
+    for (std::vector<Conjecture> &list : conjectures)
+      llvm::erase_if(list, [](const Conjecture &conjecture) { return conjecture.isRefuted(); });
+  }
+
+  void findUsers() {
+    const reuse::Local<Lent<Slots>> given{
+        {sharedSlots, options.memo ? slots.digest(options.memo->names) : 0}};
+    std::vector<FunctionHints> hints(functions.size());
+    std::vector<ir::FunctionId> concerned;
+    for (ir::FunctionId id = 0; id < functions.size(); ++id)
+      if (slots.mayConcern(functions[id].touched))
+        concerned.push_back(id);
+    forEach(concerned, [&](size_t, ir::FunctionId id, Workspace &workspace) {
+      if (auto met = workspace.perform("meet", given, tasks::meet)) {
+        hints[id] = std::move(met->value.hints);
+        roles[id] = {std::move(met->value.used), std::move(met->value.written), std::move(met->value.built),
+                     std::move(met->value.stored)};
+      }
+    });
+    conjectures = conjecture(context, slots, hints);
+    for (ir::FunctionId id = 0; id < functions.size(); ++id) {
+      if (functions[id].workspace.isBroken())
+        abandonWrites(id);
+      for (const GroupId group : roles[id].used)
         users[group].push_back(id);
-      if (!custody->used().empty())
-        custodies[id] = std::move(custody);
     }
   }
 
@@ -84,15 +232,14 @@ private:
     llvm::DenseSet<ir::FunctionId> keepers;
     std::vector<ir::FunctionId> pending;
     for (const ir::FunctionId id : users[group]) {
-      const auto isOpen = [&](const Handover &handover) {
-        return handover.call.value == NoId || program.mayRunUnseenCode(handover.call);
+      const auto isOpen = [&](program::ValueRef handover) {
+        return handover.value == NoId || program.mayRunUnseenCode(handover);
       };
       const auto isInlined = [&](program::ValueRef call) {
-        return functions[call.function].encoding &&
-               llvm::is_contained(functions[call.function].inlined, call.value);
+        return llvm::is_contained(functions[call.function].inlined, call.value);
       };
       if (program.isEntry(id) || !llvm::all_of(program.callers(id), isInlined) ||
-          llvm::any_of(functions[id].encoding->handovers, isOpen))
+          llvm::any_of(functions[id].handovers, isOpen))
         pending.push_back(id);
     }
     keepers.insert(pending.begin(), pending.end());
@@ -113,19 +260,21 @@ private:
       return;
     llvm::DenseSet<SlotId> stored;
     bool isBuilt = false;
-    for (const ir::FunctionId user : users[id])
-      isBuilt |= custodies[user]->builds(id, stored);
+    for (const ir::FunctionId user : users[id]) {
+      isBuilt |= llvm::is_contained(roles[user].built, id);
+      stored.insert(roles[user].stored.begin(), roles[user].stored.end());
+    }
     const auto isUnwritten = [&](SlotId slot) { return slot != NoId && !stored.contains(slot); };
     llvm::erase_if(conjectures[id], [&](const Conjecture &conjecture) {
       return !isBuilt || isUnwritten(conjecture.first) || isUnwritten(conjecture.second);
     });
   }
 
-  void prepare(GroupId group) {
+  void charge(GroupId group, std::vector<std::vector<tasks::Charge>> &charges) {
     dropVacuous(group);
     const llvm::DenseSet<ir::FunctionId> keepers = findKeepers(group);
     const bool isUsedAtExit = llvm::any_of(keepers, [&](ir::FunctionId id) { return mayRunAtExit(id); });
-    const auto isBoundary = [&](GroupId, program::ValueRef call) {
+    const auto isBoundary = [&](program::ValueRef call) {
       if (isUsedAtExit || call.value == NoId)
         return isUsedAtExit;
       return program.mayRunUnseenCode(call) ||
@@ -136,49 +285,61 @@ private:
     for (const ir::FunctionId id : users[group]) {
       if (!keepers.contains(id))
         continue;
-      custodies[id]->take(group, isBoundary);
-      if (needsStart && llvm::is_contained(custodies[id]->written(), group)) {
-        Ladder ladder(*functions[id].encoding, options.depth, StepsPerRound);
-        custodies[id]->admitConstructed(group, conjectures[group], ladder);
-      }
+      roles[id].kept.push_back(group);
+      tasks::Charge &charge = charges[id].emplace_back(tasks::Charge{group});
+      for (const CallOutline &outline : functions[id].calls)
+        charge.isBoundary.push_back(isBoundary(outline.call));
+      for (const program::ValueRef handover : functions[id].handovers)
+        charge.isBoundary.push_back(isBoundary(handover));
+      if (needsStart && llvm::is_contained(roles[id].written, group))
+        charge.constructed = conjectures[group];
     }
+  }
+
+  void prepare() {
+    std::vector<std::vector<tasks::Charge>> charges(functions.size());
+    for (GroupId group = 0; group < conjectures.size(); ++group)
+      if (!conjectures[group].empty())
+        charge(group, charges);
+    const std::vector<ir::FunctionId> keepers =
+        functionsWhere([](const Role &role) { return !role.kept.empty(); });
+    std::vector<std::optional<reuse::Local<std::vector<Strengths>>>> findings(keepers.size());
+    forEach(keepers, [&](size_t index, ir::FunctionId id, Workspace &workspace) {
+      findings[index] = workspace.perform("take", reuse::Local<std::vector<tasks::Charge>>{charges[id]},
+                                          [depth = options.depth](Live &live, const auto &given) {
+                                            return tasks::take(live, given.value, depth);
+                                          });
+    });
+    for (const auto &[id, found] : llvm::zip_equal(keepers, findings))
+      for (const auto [index, charge] : llvm::enumerate(charges[id]))
+        if (found && !charge.constructed.empty())
+          limit(charge.group, found->value[index]);
+    dropRefuted();
   }
 
   /// Tries the writers that rely on a changed group, and returns the groups that changed in turn.
   std::vector<bool> weaken(const std::vector<bool> &changed) {
-    std::vector<ir::FunctionId> writers;
-    for (ir::FunctionId id = 0; id < functions.size(); ++id)
-      if (custodies[id] &&
-          llvm::any_of(custodies[id]->used(), [&](GroupId group) { return changed[group]; }) &&
-          llvm::any_of(custodies[id]->written(), [&](GroupId group) { return !conjectures[group].empty(); }))
-        writers.push_back(id);
-    std::vector<llvm::SmallVector<std::vector<Conjecture>, 1>> findings(writers.size());
-    support::forEachInParallel(writers.size(), options.workers, [&](size_t index) {
-      const ir::FunctionId id = writers[index];
-      Custody &custody = *custodies[id];
-      for (const GroupId group : custody.written())
-        findings[index].push_back(conjectures[group]);
-      functions[id].isBroken |= support::contain([&] {
-                                  Ladder ladder(*functions[id].encoding, options.depth, StepsPerRound);
-                                  custody.admitWrites(conjectures, findings[index], ladder);
-                                }).has_value();
+    const std::vector<ir::FunctionId> writers = functionsWhere([&](const Role &role) {
+      return llvm::any_of(role.used, [&](GroupId group) { return changed[group]; }) &&
+             llvm::any_of(role.written, [&](GroupId group) { return !conjectures[group].empty(); });
+    });
+    std::vector<std::optional<reuse::Local<tasks::Restored>>> findings(writers.size());
+    forEach(writers, [&](size_t index, ir::FunctionId id, Workspace &workspace) {
+      findings[index] =
+          workspace.perform("restore", givenTo(id), [depth = options.depth](Live &live, const auto &given) {
+            return tasks::restore(live, given.value, depth);
+          });
     });
 
     std::vector<bool> weakened(conjectures.size());
-    for (const auto &[id, lists] : llvm::zip(writers, findings)) {
-      for (const auto &[group, list] : llvm::zip(custodies[id]->written(), lists))
-        for (const auto &[kept, found] : llvm::zip(conjectures[group], list)) {
-          const size_t left = functions[id].isBroken ? 0 : found.constants.size();
-          if (left < kept.constants.size()) {
-            kept.constants.truncate(left);
-            weakened[group] = true;
-          }
-        }
-      if (functions[id].isBroken)
-        custodies[id].reset();
+    for (const auto &[id, found] : llvm::zip_equal(writers, findings)) {
+      for (const auto [index, group] : llvm::enumerate(roles[id].written))
+        if (limit(group, found ? found->value.written[index] : Strengths()))
+          weakened[group] = true;
+      if (found)
+        roles[id].used = found->value.used;
     }
-    for (std::vector<Conjecture> &list : conjectures)
-      llvm::erase_if(list, [](const Conjecture &conjecture) { return conjecture.isRefuted(); });
+    dropRefuted();
     return weakened;
   }
 
@@ -200,10 +361,11 @@ private:
   const ir::Module &module;
   const Options &options;
   std::vector<Analysed> &functions;
-  const Slots slots;
-  std::vector<std::unique_ptr<Custody>> custodies; ///< by function; null if it uses no slot
-  std::vector<std::vector<ir::FunctionId>> users;  ///< by group
-  Conjectures conjectures;
+  const std::shared_ptr<const Slots> sharedSlots;
+  const Slots &slots;
+  std::vector<Role> roles;                          ///< by function
+  std::vector<std::vector<ir::FunctionId>> users;   ///< by group
+  std::vector<std::vector<Conjecture>> conjectures; ///< likewise
 };
 
 } // namespace

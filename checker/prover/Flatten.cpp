@@ -102,7 +102,7 @@ std::optional<Inlinable> makeInlinable(const program::Program &program, Body bod
     llvm::erase_if(block.body, [&](ValueId id) {
       ir::Instruction &instruction = function.values[id];
       if (instruction.op == Op::Check && open.contains(instruction.index))
-        instruction.op = Op::Assume;
+        instruction.op = Op::Assume, instruction.index = NoId;
       return instruction.op == Op::Check || instruction.op == Op::Mark || instruction.op == Op::Owe;
     });
   ir::simplify(function);

@@ -5,25 +5,27 @@
 #include "checker/prover/Describe.h"
 #include "checker/prover/Explain.h"
 #include "checker/prover/Recursion.h"
+#include "checker/prover/Slots.h"
 #include "checker/prover/Summarise.h"
-#include "checker/support/Contain.h"
-#include "checker/support/Parallel.h"
 #include "checker/symbolic/Numeric.h"
 
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/STLExtras.h>
 
-#include <chrono>
 #include <mutex>
 
 namespace psi::prover {
 namespace {
 
+using symbolic::Asked;
 using symbolic::Encoding;
 
 // A function's budget grows with its checks, so that cost stays linear.
 constexpr uint64_t StepsPerFunction = 1500000;
 constexpr uint64_t StepsPerCheck = 6000;
+/// What an encoding takes: on average, and at most for real code.
+constexpr uint64_t BytesPerTerm = 300;
+constexpr uint64_t BytesPerInstruction = 4000;
 
 /// Groups the functions so that each comes after its callees, except along one edge of each cycle.
 std::vector<std::vector<ir::FunctionId>> schedule(const program::Program &program,
@@ -80,142 +82,185 @@ public:
     // A check that no reachable instruction names cannot be violated.
     results.checks.assign(module.checks.size(), {.proved = true, .method = nameOf(Method::Constant)});
     results.functions.resize(module.functions.size());
+    uint64_t instructions = 0;
+    for (const ir::Function &function : module.functions)
+      instructions += function.values.size();
+    if (instructions * BytesPerInstruction > options.memoryBytes)
+      allowance.limit = options.memoryBytes / BytesPerTerm;
   }
 
   Results run() {
     std::mutex progressLock;
     size_t done = 0;
     for (const std::vector<ir::FunctionId> &level : schedule(program, levelOf))
-      support::forEachInParallel(level.size(), options.workers, [&](size_t index) {
-        analyseSafely(level[index]);
+      reuse::forEachTask(options.memo, level, options.workers, [&](size_t index) {
+        begin(level[index]);
         const std::lock_guard guard(progressLock);
         if (options.progress)
           options.progress(++done, functions.size());
       });
-    for (Analysed &analysed : functions)
-      analysed.inlinable.reset();
+    if (!options.memo && !allowance.isLimited()) // else a function may still have to be encoded
+      for (Analysed &analysed : functions)
+        analysed.inlinable.reset();
     std::vector<ir::FunctionId> gainers = addDataInvariants(context, options, functions);
     llvm::append_range(gainers, boundParameters(program, options, functions));
     llvm::sort(gainers);
     gainers.erase(llvm::unique(gainers), gainers.end());
-    support::forEachInParallel(gainers.size(), options.workers, [&](size_t index) { retry(gainers[index]); });
+    reuse::forEachTask(options.memo, gainers, options.workers, [&](size_t index) { retry(gainers[index]); });
     proveFromCallers(program, options, functions, results);
-    for (const Analysed &analysed : functions)
-      results.solverQueries += analysed.solverQueries;
+    for (auto [analysed, outcome] : llvm::zip_equal(functions, results.functions)) {
+      outcome = {analysed.exhaustedBudget, analysed.workspace.seconds(), analysed.workspace.failure(),
+                 std::move(analysed.inspected)};
+      results.solverQueries += analysed.workspace.solverQueries();
+    }
     return std::move(results);
   }
 
 private:
-  struct Findings {
-    Analysed analysed;
-    llvm::MapVector<ir::CheckId, std::pair<Outcome, Method>> outcomes;
-    bool exhaustedBudget = false;
-  };
+  using Outcomes = llvm::MapVector<ir::CheckId, std::pair<Outcome, Method>>;
 
-  void analyseSafely(ir::FunctionId id) {
-    const auto start = std::chrono::steady_clock::now();
-    auto *findings = new Findings; // lost, not destroyed, if the work is abandoned
-    FunctionOutcome &outcome = results.functions[id];
-    if (const std::optional<std::string> failure = support::contain([&] { analyse(id, *findings); })) {
-      outcome.failure = *failure;
+  /// The callee, if it was analysed before the caller.
+  const Analysed *earlier(ir::FunctionId callee, ir::FunctionId caller) const {
+    return levelOf[callee] < levelOf[caller] && functions[callee].isEncoded ? &functions[callee] : nullptr;
+  }
+
+  uint64_t answer(const program::Question &question, ir::FunctionId asker) const {
+    const symbolic::Members &members = context.members;
+    switch (const auto asked = static_cast<Asked>(question.detail)) {
+    case Asked::Summary:
+    case Asked::Inlinable: {
+      const Analysed *callee = earlier(question.at.function, asker);
+      return !callee ? 0 : asked == Asked::Summary ? callee->summaryDigest : callee->inlinableDigest;
+    }
+    case Asked::Member:
+      return members.isClosed(question.place.field) + members.mayBeZeroed(question.place.field);
+    case Asked::StructsWritten: {
+      reuse::Hash hash;
+      for (const auto &[record, offset] : members.structsWrittenBy(question.at))
+        hash.add(options.memo->names.of(reuse::Sort::Record, record)).add(offset);
+      return hash.finish();
+    }
+    case Asked::Identity: return context.identities[question.symbol];
+    case Asked::CopiedOver: return context.mayBeCopiedOver(question.place);
+    }
+    return 0;
+  }
+
+  void begin(ir::FunctionId id) {
+    Analysed &analysed = functions[id];
+    Workspace &workspace = analysed.workspace;
+    workspace.start(
+        id, options.memo, [this, id](const program::Question &asked) { return answer(asked, id); },
+        allowance);
+    std::optional<Findings> findings =
+        workspace.perform("analyse", false, [this, id](Live &live, bool) { return analyse(id, live); });
+    if (!findings) {
       for (const ir::Instruction &instruction : module.functions[id].values)
         if (instruction.op == ir::Op::Check || instruction.op == ir::Op::Owe) {
           results.checks[instruction.index] = {.reason = Reason::Unsupported};
-          functions[id].open.push_back({instruction.index});
+          analysed.open.push_back({instruction.index});
         }
-    } else {
-      const std::unique_ptr<Findings> owner(findings);
-      functions[id] = std::move(findings->analysed);
-      outcome.exhaustedBudget = findings->exhaustedBudget;
-      for (auto &[check, found] : findings->outcomes) {
-        found.first.method = found.first.proved ? nameOf(found.second) : "";
-        results.checks[check] = std::move(found.first);
-      }
+      return;
     }
-    outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    for (Decided &decided : std::exchange(findings->outcomes, {}))
+      results.checks[decided.check] = std::move(decided.outcome);
+    analysed.summaryDigest = workspace.digestOf(findings->summary);
+    analysed.inlinableDigest = findings->inlinable ? workspace.digestOf(*findings->inlinable) : 0;
+    static_cast<Findings &>(analysed) = std::move(*findings);
+    analysed.isEncoded = true;
   }
 
-  void analyse(ir::FunctionId id, Findings &findings) const {
-    const auto earlier = [&](ir::FunctionId callee) {
-      return levelOf[callee] < levelOf[id] && functions[callee].encoding ? &functions[callee] : nullptr;
-    };
+  Findings analyse(ir::FunctionId id, Live &live) const {
     symbolic::Body body = flatten(program, id, [&](ir::FunctionId callee) {
-      return earlier(callee) && functions[callee].inlinable ? &*functions[callee].inlinable : nullptr;
+      noteAsked(Asked::Inlinable, {callee});
+      return earlier(callee, id) && functions[callee].inlinable ? &*functions[callee].inlinable : nullptr;
     });
-    Analysed &analysed = findings.analysed;
+    Findings findings;
     for (ir::ValueId value = 0; value < body.function.values.size(); ++value)
       if (body.function.values[value].op == ir::Op::Mark && body.isOwn(value) &&
           body.function.values[value].imm == symbolic::Body::InlinedCall)
-        analysed.inlined.push_back(body.originOf(value).value);
-    analysed.encoding = std::make_unique<Encoding>(context, body, [&](ir::FunctionId callee) {
-      return earlier(callee) ? &functions[callee].summary : nullptr;
+        findings.inlined.push_back(body.originOf(value).value);
+    live.encoding = std::make_unique<Encoding>(context, body, [&](ir::FunctionId callee) {
+      noteAsked(Asked::Summary, {callee});
+      return earlier(callee, id) ? &functions[callee].summary : nullptr;
     });
-    Encoding &encoding = *analysed.encoding;
+    Encoding &encoding = *live.encoding;
     symbolic::addNumericInvariants(encoding);
 
     Ladder ladder(encoding, options.depth, StepsPerFunction + StepsPerCheck * encoding.obligations.size());
     boundOwnResult(encoding, ladder);
-    Induction induction(encoding, ladder, analysed.tried);
+    Induction induction(encoding, ladder, live.tried);
+    Outcomes outcomes;
     for (const symbolic::Obligation &obligation : encoding.obligations)
-      attempt(obligation, ladder, induction, findings);
+      attempt(obligation, encoding, ladder, induction, outcomes, findings.open);
+    for (auto &[check, found] : outcomes) {
+      found.first.method = found.first.proved ? nameOf(found.second) : "";
+      findings.outcomes.push_back({check, std::move(found.first)});
+    }
     llvm::erase_if(encoding.calls,
                    [&](const symbolic::CallPoint &call) { return ladder.isUnreachable(call.point.segment); });
     findings.exhaustedBudget = ladder.isExhausted();
-    analysed.solverQueries = ladder.solverQueries();
+    live.solverQueries += ladder.solverQueries();
     if (options.inspect)
-      options.inspect(body, encoding);
+      findings.inspected = options.inspect(body, encoding);
 
     if (!program.callers(id).empty())
-      analysed.summary = summarise(encoding, module.functions[id]);
+      findings.summary = summarise(encoding, module.functions[id]);
     llvm::DenseSet<ir::CheckId> open;
-    for (const OpenGoal &goal : analysed.open)
+    for (const OpenGoal &goal : findings.open)
       open.insert(goal.check);
-    analysed.inlinable = makeInlinable(program, std::move(body), open);
+    findings.inlinable = makeInlinable(program, std::move(body), open);
+    for (const symbolic::CallPoint &call : encoding.calls)
+      findings.calls.push_back({call.call, encoding.targetsOf(call).functions});
+    for (const symbolic::Handover &handover : encoding.handovers)
+      findings.handovers.push_back(handover.call);
+    findings.cells = cellsOf(encoding.values);
+    findings.touched = touchedBy(encoding);
     if (explained.empty()) // an explanation names values after their variables
       encoding.valueOf = {};
     encoding.obligations = {};
+    return findings;
   }
 
   /// Tries the open goals again, now that more is known.
   void retry(ir::FunctionId id) {
     Analysed &analysed = functions[id];
-    if (analysed.isBroken)
+    const auto work = [this](Live &live, const std::vector<OpenGoal> &goals) {
+      Ladder ladder(*live.encoding, options.depth, StepsPerFunction + StepsPerCheck * goals.size());
+      live.tried.clear();
+      Induction induction(*live.encoding, ladder, live.tried);
+      reuse::Local<std::vector<std::optional<Method>>> retried;
+      for (const OpenGoal &goal : goals) {
+        const Attempt attempt = goal.goal == NoTerm ? Attempt{} : induction.prove(goal.point, goal.goal);
+        retried.value.push_back(attempt.proved ? std::optional(attempt.method) : std::nullopt);
+        if (explained.contains(goal.check) && goal.goal != NoTerm) // such a run has no cache
+          explain(*live.encoding, goal.goal, attempt, results.checks[goal.check].claims);
+      }
+      return retried;
+    };
+    const auto retried = analysed.workspace.perform("retry", analysed.open, work);
+    if (!retried)
       return;
     llvm::MapVector<ir::CheckId, Method> methods;
-    std::vector<OpenGoal> open;
-    analysed.isBroken |=
-        support::contain([&] {
-          Ladder ladder(*analysed.encoding, options.depth,
-                        StepsPerFunction + StepsPerCheck * analysed.open.size());
-          analysed.tried.clear();
-          Induction induction(*analysed.encoding, ladder, analysed.tried);
-          for (const OpenGoal &goal : analysed.open) {
-            const Attempt attempt = goal.goal == NoTerm ? Attempt{} : induction.prove(goal.point, goal.goal);
-            if (attempt.proved)
-              methods[goal.check] = std::max(methods[goal.check], attempt.method);
-            else
-              open.push_back(goal);
-            if (explained.contains(goal.check) && goal.goal != NoTerm)
-              explain(*analysed.encoding, goal.goal, attempt, results.checks[goal.check].claims);
-          }
-        }).has_value();
-    if (analysed.isBroken)
-      return;
-    analysed.open = std::move(open);
     llvm::DenseSet<ir::CheckId> stillOpen;
-    for (const OpenGoal &goal : analysed.open)
-      stillOpen.insert(goal.check);
+    for (const auto &[goal, found] : llvm::zip_equal(std::exchange(analysed.open, {}), retried->value)) {
+      if (found) {
+        methods[goal.check] = std::max(methods[goal.check], *found);
+      } else {
+        analysed.open.push_back(goal);
+        stillOpen.insert(goal.check);
+      }
+    }
     for (const auto &[check, method] : methods)
       if (!stillOpen.contains(check))
         results.checks[check] = {
             .proved = true, .method = nameOf(method), .claims = results.checks[check].claims};
   }
 
-  void attempt(const symbolic::Obligation &obligation, Ladder &ladder, Induction &induction,
-               Findings &findings) const {
-    Encoding &encoding = *findings.analysed.encoding;
+  void attempt(const symbolic::Obligation &obligation, Encoding &encoding, Ladder &ladder,
+               Induction &induction, Outcomes &outcomes, std::vector<OpenGoal> &open) const {
     auto &[outcome, method] =
-        findings.outcomes.insert({obligation.check, {{.proved = true}, Method::Constant}}).first->second;
+        outcomes.insert({obligation.check, {{.proved = true}, Method::Constant}}).first->second;
     const smt::Node &node = encoding.terms[obligation.condition];
     for (const Term goal :
          node.kind == smt::Kind::All ? node.operands : llvm::ArrayRef(obligation.condition)) {
@@ -226,8 +271,8 @@ private:
         method = std::max(method, attempt.method);
         continue;
       }
-      findings.analysed.open.push_back(
-          {obligation.check, obligation.point, obligation.isDuty ? NoTerm : goal});
+      open.push_back({obligation.check, obligation.point, obligation.isDuty ? NoTerm : goal,
+                      encoding.terms.negate(goal)});
       const Term needed = sufficientInputs(encoding, goal, attempt.slice);
       // A requirement is only worth telling if it is all that the check needs.
       if (needed != NoTerm && (outcome.proved || !outcome.requirement.empty())) {
@@ -251,6 +296,7 @@ private:
   const ir::Module &module;
   const Options &options;
   const symbolic::Context context;
+  Allowance allowance;
   std::vector<Analysed> functions;
   const llvm::DenseSet<ir::CheckId> explained;
   std::vector<uint32_t> levelOf;

@@ -1,7 +1,7 @@
 // Proves checks over the whole program. What it leaves open goes to the witness search.
 #pragma once
 
-#include "checker/program/Program.h"
+#include "checker/reuse/Packed.h"
 
 #include <functional>
 
@@ -9,6 +9,10 @@ namespace psi::symbolic {
 struct Body;
 class Encoding;
 } // namespace psi::symbolic
+
+namespace psi::reuse {
+class Memo;
+}
 
 namespace psi::prover {
 
@@ -36,11 +40,14 @@ struct FunctionOutcome {
   bool exhaustedBudget = false;
   double seconds = 0;
   std::string failure; ///< why its analysis was abandoned, if it was
+  reuse::Packed inspected;
 };
 
 struct Options {
   unsigned depth = 5; ///< of the deepest structural invariant
   unsigned workers = 1;
+  uint64_t memoryBytes =
+      uint64_t(4) << 30;      ///< roughly, for encodings; beyond it they are made again when needed
   bool boundsChecked = true;  ///< out-of-bounds is on, so accesses may be assumed to stay within their bounds
   bool objectsChecked = true; ///< uninitialized-read and use-after-free are on
   bool setuid = false;
@@ -48,9 +55,10 @@ struct Options {
   std::optional<uint8_t> harmlessRule;
   std::vector<ir::CheckId> explain;
   std::function<void(size_t done, size_t total)> progress; ///< called by one worker at a time
-  /// Sees each function once its checks were tried, callees first where there is no recursion. Workers call
-  /// it at the same time for different functions.
-  std::function<void(const symbolic::Body &, symbolic::Encoding &)> inspect;
+  /// Sees each function once its checks were tried, unless the cache has the result; so it may depend on
+  /// nothing else and change nothing else. Workers call it at the same time.
+  std::function<reuse::Packed(const symbolic::Body &, symbolic::Encoding &)> inspect;
+  reuse::Memo *memo = nullptr; ///< recalls the work of earlier runs and of other shards
 };
 
 struct Results {

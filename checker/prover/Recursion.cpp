@@ -1,7 +1,5 @@
 #include "checker/prover/Recursion.h"
 
-#include "checker/support/Contain.h"
-
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/SetVector.h>
@@ -88,6 +86,57 @@ std::vector<Term> guessParameters(Encoding &encoding, const ir::Function &functi
   return {guesses.begin(), guesses.end()};
 }
 
+/// A formula over a function's parameters, which is a fact there until some call refutes it.
+struct Guess {
+  StepId step = NoId;
+  FactId fact = NoId;
+};
+
+struct Guessed {
+  Template recipe;
+  std::vector<Guess> list;
+};
+
+void relabel(Guessed &guessed, reuse::Relabeller to) { relabel(guessed.recipe, to); }
+
+struct Trial {
+  Lent<Template> recipe;
+  std::vector<Guess> list;
+  ir::ValueId call = NoId;
+};
+
+Guessed supposeGuesses(Live &live, bool) {
+  Encoding &encoding = *live.encoding;
+  const ir::Function &function = encoding.context.module.functions[encoding.function];
+  TemplateWriter writer(encoding.values, function);
+  std::vector<Guess> list;
+  for (const Term formula : guessParameters(encoding, function))
+    list.push_back({writer.add(formula), encoding.paths.suppose({0, 0}, formula)});
+  return {std::move(writer.recipe), std::move(list)};
+}
+
+/// Returns the guesses that hold at the call.
+std::vector<Guess> tryGuesses(Encoding &caller, const Trial &trial, unsigned depth) {
+  std::vector<Guess> list = trial.list;
+  for (const CallPoint &point : caller.calls) {
+    if (point.call != program::ValueRef{caller.function, trial.call} || list.empty())
+      continue;
+    const std::vector<Value> steps =
+        instantiate(*trial.recipe, point, caller.values, caller.paths, caller.memory);
+    Ladder ladder(caller, depth, StepsPerCall);
+    llvm::erase_if(list, [&](const Guess &guess) {
+      return !ladder.decide(point.point, steps[guess.step].term, false).proved;
+    });
+  }
+  return list;
+}
+
+bool withdrawGuesses(Live &live, const reuse::Local<std::vector<FactId>> &facts) {
+  for (const FactId fact : facts.value)
+    live.encoding->paths.withdraw(fact);
+  return true;
+}
+
 class ParameterSearch {
 public:
   ParameterSearch(const program::Program &program, const Options &options, std::vector<Analysed> &functions)
@@ -105,64 +154,49 @@ public:
       hasChanged = false;
       for (auto &[id, guesses] : guessed)
         for (const program::ValueRef call : program.callers(id))
-          hasChanged |= tryAt(call, guesses);
+          hasChanged |= tryAt(call, id, guesses);
     }
     for (const auto &[id, guesses] : guessed)
       if (!guesses.list.empty())
         gainers.push_back(id);
   }
 
-  void abandon() {
-    for (auto &[id, guesses] : guessed)
-      functions[id].isBroken = true;
-  }
-
 private:
-  struct Guess {
-    StepId step = NoId;
-    FactId fact = NoId;
-  };
   struct Guesses {
-    Encoding *encoding = nullptr;
-    Template recipe;
+    Lent<Template> recipe;
     std::vector<Guess> list;
   };
 
   void admit(ir::FunctionId id) {
-    const auto isUsable = [&](ir::FunctionId other) {
-      return functions[other].encoding && !functions[other].isBroken;
-    };
-    const llvm::ArrayRef<program::ValueRef> callers = program.callers(id);
-    if (program.isEntry(id) || guessed.contains(id) || !isUsable(id) || callers.size() > MostCallers ||
-        !llvm::all_of(callers, [&](program::ValueRef call) { return isUsable(call.function); }))
+    if (program.isEntry(id) || guessed.contains(id) || program.callers(id).size() > MostCallers)
       return;
-    Guesses &guesses = guessed[id];
-    guesses.encoding = functions[id].encoding.get();
-    const ir::Function &function = program.module().functions[id];
-    TemplateWriter writer(guesses.encoding->values, function);
-    for (const Term formula : guessParameters(*guesses.encoding, function))
-      guesses.list.push_back({writer.add(formula), guesses.encoding->paths.suppose({0, 0}, formula)});
-    guesses.recipe = std::move(writer.recipe);
+    Workspace &workspace = functions[id].workspace;
+    if (std::optional<Guessed> found = workspace.perform("guess", false, supposeGuesses)) {
+      const reuse::Name digest = workspace.digestOf(found->recipe);
+      guessed[id] = {{std::make_shared<Template>(std::move(found->recipe)), digest}, std::move(found->list)};
+    }
   }
 
-  /// Whether the call refuted a guess.
-  bool tryAt(program::ValueRef call, Guesses &guesses) {
-    Encoding &caller = *functions[call.function].encoding;
-    const size_t before = guesses.list.size();
-    for (const CallPoint &point : caller.calls) {
-      if (point.call != call || guesses.list.empty())
-        continue;
-      const std::vector<Value> steps =
-          instantiate(guesses.recipe, point, caller.values, caller.paths, caller.memory);
-      Ladder ladder(caller, options.depth, StepsPerCall);
-      llvm::erase_if(guesses.list, [&](const Guess &guess) {
-        if (ladder.decide(point.point, steps[guess.step].term, false).proved)
-          return false;
-        guesses.encoding->paths.withdraw(guess.fact);
-        return true;
-      });
-    }
-    return guesses.list.size() != before;
+  /// Whether the call refuted a guess. A caller that is broken refutes all.
+  bool tryAt(program::ValueRef call, ir::FunctionId callee, Guesses &guesses) {
+    if (guesses.list.empty())
+      return false;
+    const auto held = functions[call.function].workspace.perform(
+        "try guesses", reuse::Local<Trial>{{guesses.recipe, guesses.list, call.value}},
+        [depth = options.depth](Live &live, const reuse::Local<Trial> &trial) {
+          return reuse::Local<std::vector<Guess>>{tryGuesses(*live.encoding, trial.value, depth)};
+        });
+    reuse::Local<std::vector<FactId>> refuted;
+    llvm::erase_if(guesses.list, [&](const Guess &guess) {
+      if (held && llvm::any_of(held->value, [&](const Guess &other) { return other.fact == guess.fact; }))
+        return false;
+      refuted.value.push_back(guess.fact);
+      return true;
+    });
+    if (refuted.value.empty())
+      return false;
+    functions[callee].workspace.perform("withdraw", std::move(refuted), withdrawGuesses);
+    return true;
   }
 
   const program::Program &program;
@@ -212,15 +246,15 @@ void boundOwnResult(Encoding &encoding, Ladder &ladder) {
 std::vector<ir::FunctionId> boundParameters(const program::Program &program, const Options &options,
                                             std::vector<Analysed> &functions) {
   std::vector<ir::FunctionId> gainers;
-  // Callers first, so that their facts flow down.
-  for (const std::vector<ir::FunctionId> &component : llvm::reverse(program.components())) {
-    if (component.size() > LargestComponent || !program.isRecursive(component.front()) ||
-        llvm::all_of(component, [&](ir::FunctionId id) { return functions[id].open.empty(); }))
-      continue;
-    ParameterSearch search(program, options, functions);
-    if (support::contain([&] { search.run(component, gainers); }))
-      search.abandon();
-  }
+  if (functions.empty())
+    return gainers;
+  // One shard does it for all. Callers come first, so that their facts flow down.
+  reuse::forEachTask(options.memo, {ir::FunctionId(0)}, 1, [&](size_t) {
+    for (const std::vector<ir::FunctionId> &component : llvm::reverse(program.components()))
+      if (component.size() <= LargestComponent && program.isRecursive(component.front()) &&
+          llvm::any_of(component, [&](ir::FunctionId id) { return !functions[id].open.empty(); }))
+        ParameterSearch(program, options, functions).run(component, gainers);
+  });
   return gainers;
 }
 

@@ -1,6 +1,7 @@
 #include "checker/prover/Slots.h"
 
 #include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/SetVector.h>
 
 namespace psi::prover {
 namespace {
@@ -22,23 +23,67 @@ std::optional<std::pair<ir::SymbolId, Number>> fixedAddress(const ir::Function &
 
 } // namespace
 
-Slots::Slots(const Context &context, llvm::ArrayRef<Analysed> functions) : context_(context) {
-  for (const Analysed &analysed : functions) {
-    if (!analysed.encoding)
+std::vector<Cell> cellsOf(const Values &values) {
+  std::vector<Cell> cells;
+  for (QueryId id = 0; id < values.queryCount(); ++id) {
+    const Query &query = values.query(id);
+    if (query.kind != Query::Kind::Cell || query.isBitField || query.place.region == NoId)
       continue;
-    const Values &values = analysed.encoding->values;
-    for (QueryId id = 0; id < values.queryCount(); ++id) {
-      const Query &query = values.query(id);
-      if (query.kind != Query::Kind::Cell || query.isBitField || query.place.region == NoId)
-        continue;
-      const Root &root = values.root(query.at.root);
-      const std::optional<Number> offset = values.terms.constantOf(query.at.offset);
-      if (context.members.isClosed(query.place.field))
-        addMember(query);
-      else if (root.kind == Root::Kind::Symbol && offset >= 0 && !query.at.isNarrowed())
-        addVariable(root.index, *offset, query);
-    }
+    const Root &root = values.root(query.at.root);
+    const std::optional<Number> offset = values.terms.constantOf(query.at.offset);
+    if (root.kind == Root::Kind::Symbol && offset >= 0 && !query.at.isNarrowed())
+      cells.push_back({query.place, query.type, root.index, *offset});
+    else if (query.place.field != NoId)
+      cells.push_back({query.place, query.type});
   }
+  return cells;
+}
+
+Touched touchedBy(const Encoding &encoding) {
+  const Values &values = encoding.values;
+  llvm::SetVector<ir::FieldId> fields;
+  llvm::SetVector<ir::SymbolId> variables;
+  const auto add = [&](const Pointer &at, const program::Place &place) {
+    if (place.field != NoId)
+      fields.insert(place.field);
+    if (at.root != NoId && values.root(at.root).kind == Root::Kind::Symbol)
+      variables.insert(values.root(at.root).index);
+  };
+  bool wholeStructs = false;
+  for (QueryId id = 0; id < values.queryCount(); ++id)
+    if (const Query &query = values.query(id); query.kind == Query::Kind::Cell)
+      add(query.at, query.place);
+  for (const Effect &effect : encoding.memory.effects())
+    if (effect.kind == Effect::Kind::Store)
+      add(effect.to, effect.place);
+    else if (effect.kind == Effect::Kind::Copy || effect.kind == Effect::Kind::Fill)
+      wholeStructs |= !encoding.context.members.structsWrittenBy(effect.origin).empty();
+  return {{fields.begin(), fields.end()}, {variables.begin(), variables.end()}, wholeStructs};
+}
+
+bool Slots::mayConcern(const Touched &touched) const {
+  return touched.wholeStructs ||
+         llvm::any_of(touched.fields, [&](ir::FieldId field) { return members_.contains(field); }) ||
+         llvm::any_of(touched.variables, [&](ir::SymbolId variable) { return symbols_.contains(variable); });
+}
+
+Slots::Slots(const Context &context, llvm::ArrayRef<Analysed> functions) : context_(context) {
+  for (const Analysed &analysed : functions)
+    for (const Cell &cell : analysed.cells)
+      if (context.members.isClosed(cell.place.field))
+        addMember(cell);
+      else if (cell.symbol != NoId)
+        addVariable(cell);
+}
+
+reuse::Name Slots::digest(const reuse::Names &names) const {
+  using reuse::Sort;
+  reuse::Hash hash;
+  for (const auto &[group, symbol, offset, type, place] : slots_)
+    names.add(hash, place).add(names.of(Sort::Symbol, symbol)).addData(group, offset, type);
+  for (const auto &[record, unit, slots, mayBeZeroed] : groups_)
+    hash.add(names.of(Sort::Record, record)).add(names.of(Sort::Unit, unit)).addData(slots, mayBeZeroed);
+  return hash.finish();
 }
 
 void Slots::add(Slot slot, ir::RecordId record, uint32_t unit) {
@@ -52,6 +97,7 @@ void Slots::add(Slot slot, ir::RecordId record, uint32_t unit) {
   group.slots.push_back(slots_.size());
   if (record == NoId) {
     variables_[{slot.symbol, slot.offset}] = slots_.size();
+    symbols_.insert(slot.symbol);
   } else {
     members_[slot.place.field] = slots_.size();
     group.mayBeZeroed |= context_.members.mayBeZeroed(slot.place.field);
@@ -59,28 +105,30 @@ void Slots::add(Slot slot, ir::RecordId record, uint32_t unit) {
   slots_.push_back(slot);
 }
 
-void Slots::addMember(const Query &query) {
-  const ir::Field &field = context_.module.fields[query.place.field];
-  if (query.type == field.type && members_.try_emplace(query.place.field, NoId).second)
-    add({.offset = field.offset, .type = query.type, .place = {NoId, query.place.field, query.place.type}},
+void Slots::addMember(const Cell &cell) {
+  const ir::Field &field = context_.module.fields[cell.place.field];
+  if (cell.type == field.type && members_.try_emplace(cell.place.field, NoId).second)
+    add({.offset = field.offset, .type = cell.type, .place = {NoId, cell.place.field, cell.place.type}},
         field.record, 0);
 }
 
-void Slots::addVariable(ir::SymbolId id, Number offset, const Query &query) {
+void Slots::addVariable(const Cell &cell) {
+  const ir::SymbolId id = cell.symbol;
+  const Number offset = cell.offset;
   const ir::Symbol &symbol = context_.module.symbols[id];
   if (!variables_.try_emplace({id, offset}, NoId).second || !symbol.isDefined || symbol.isWeak ||
       symbol.initialiser.isUnknown || context_.isImmutable(id) || context_.program.isAddressTaken(id))
     return;
-  const auto writers = context_.program.writersOf(query.place);
+  const auto writers = context_.program.writersOf(cell.place);
   const auto isPlaced = [&](program::ValueRef writer) {
     const ir::Function &function = context_.module.functions[writer.function];
     const ir::Instruction &store = function.values[writer.value];
     return store.op == ir::Op::Store && !store.has(ir::Flag::BitField) && !store.has(ir::Flag::Volatile) &&
-           function.values[store.operands[1]].type == query.type &&
+           function.values[store.operands[1]].type == cell.type &&
            fixedAddress(function, store.operands[0]) == std::pair(id, offset);
   };
   if (writers && llvm::all_of(*writers, isPlaced))
-    add({.symbol = id, .offset = offset, .type = query.type, .place = query.place}, NoId, symbol.unit);
+    add({.symbol = id, .offset = offset, .type = cell.type, .place = cell.place}, NoId, symbol.unit);
 }
 
 SlotId Slots::find(const Values &values, const Pointer &at, const program::Place &place) const {

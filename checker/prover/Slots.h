@@ -25,12 +25,19 @@ struct Group {
   bool mayBeZeroed = false; ///< some of its structs start, or are cleared, at a place that is not followed
 };
 
+/// The cells that could be slots.
+std::vector<Cell> cellsOf(const symbolic::Values &values);
+Touched touchedBy(const symbolic::Encoding &encoding);
+
 class Slots {
 public:
   Slots(const symbolic::Context &context, llvm::ArrayRef<Analysed> functions);
 
   const Slot &operator[](SlotId id) const { return slots_[id]; }
   llvm::ArrayRef<Group> groups() const { return groups_; }
+  /// False only if `find` and `forEachWritten` find nothing in the function.
+  bool mayConcern(const Touched &touched) const;
+  reuse::Name digest(const reuse::Names &names) const;
 
   /// The slot that an access with this pointer and place names, or NoId.
   SlotId find(const symbolic::Values &values, const symbolic::Pointer &at, const program::Place &place) const;
@@ -43,8 +50,8 @@ public:
                       llvm::function_ref<void(GroupId, const symbolic::Pointer &)> visit) const;
 
 private:
-  void addMember(const symbolic::Query &query);
-  void addVariable(ir::SymbolId symbol, smt::Number offset, const symbolic::Query &query);
+  void addMember(const Cell &cell);
+  void addVariable(const Cell &cell);
   void add(Slot slot, ir::RecordId record, uint32_t unit);
 
   const symbolic::Context &context_;
@@ -52,6 +59,7 @@ private:
   std::vector<Group> groups_;
   llvm::DenseMap<ir::FieldId, SlotId> members_;
   llvm::DenseMap<std::pair<ir::SymbolId, uint64_t>, SlotId> variables_;
+  llvm::DenseSet<ir::SymbolId> symbols_; ///< those with a slot
   llvm::DenseMap<std::pair<ir::RecordId, uint32_t>, GroupId> groupIds_;
 };
 

@@ -66,6 +66,8 @@ template <typename T> void write(std::string &bytes, const T &value) {
   } else if constexpr (std::is_same_v<T, std::string>) {
     write(bytes, value.size());
     bytes += value;
+  } else if constexpr (requires { value.packedAs(); }) { // for digests: it cannot be read back
+    write(bytes, value.packedAs());
   } else if constexpr (Optional<T>) {
     write(bytes, value.has_value());
     if (value)

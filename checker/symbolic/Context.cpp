@@ -2,6 +2,8 @@
 
 #include <llvm/ADT/DenseSet.h>
 #include <llvm/ADT/STLExtras.h>
+#include <llvm/Support/Path.h>
+#include <llvm/Support/xxhash.h>
 
 namespace psi::symbolic {
 namespace {
@@ -9,12 +11,29 @@ namespace {
 /// Beyond this many places, asking each costs more than it gains.
 constexpr size_t MostPlaces = 512;
 
+std::vector<uint32_t> findIdentities(const ir::Module &module) {
+  std::vector<uint32_t> identities;
+  llvm::DenseMap<uint32_t, uint32_t> clashes;
+  for (const ir::Symbol &symbol : module.symbols) {
+    uint64_t hash = llvm::xxh3_64bits(symbol.name);
+    if (const ir::FileId file = module.units[symbol.unit].file; file != ir::NoId)
+      hash += llvm::xxh3_64bits(llvm::sys::path::filename(module.files[file]));
+    const auto first = static_cast<uint32_t>(hash >> 33);
+    uint32_t identity = first;
+    while (!clashes.try_emplace(identity, 0).second)
+      identity = (first + ++clashes[first] * 0x9e3779b1) & 0x7fffffff;
+    identities.push_back(identity);
+  }
+  return identities;
+}
+
 } // namespace
 
 Context::Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid,
                  std::optional<uint8_t> harmlessRule)
     : program(program), module(program.module()), boundsChecked(boundsChecked), setuid(setuid),
-      harmlessRule(harmlessRule), members(program, boundsChecked && objectsChecked) {
+      harmlessRule(harmlessRule), members(program, boundsChecked && objectsChecked),
+      identities(findIdentities(module)) {
   llvm::DenseSet<std::pair<uint64_t, uint64_t>> seen;
   for (const auto &[id, function] : llvm::enumerate(module.functions))
     for (const ir::Block &block : function.blocks)
@@ -43,6 +62,8 @@ bool Context::isImmutable(ir::SymbolId id) const {
 }
 
 bool Context::mayBeCopiedOver(const program::Place &place) const {
+  noteAsked(Asked::CopiedOver, {}, place);
+  const program::Recording unheard(false);
   return llvm::any_of(copiedOver_,
                       [&](const program::Place &other) { return program.mayOverlap(place, other); });
 }

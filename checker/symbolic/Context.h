@@ -16,6 +16,8 @@ public:
   const bool setuid;
   const std::optional<uint8_t> harmlessRule;
   const Members members;
+  /// By symbol: a number that no other has. Unlike the id, it seldom changes with an edit.
+  const std::vector<uint32_t> identities;
 
   /// The global's initialiser is known, and holds for the whole run.
   bool isImmutable(ir::SymbolId symbol) const;

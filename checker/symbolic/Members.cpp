@@ -113,6 +113,7 @@ void Members::note(program::ValueRef writer, ir::RecordId record, uint64_t offse
 }
 
 llvm::ArrayRef<Members::Written::value_type> Members::structsWrittenBy(program::ValueRef write) const {
+  noteAsked(Asked::StructsWritten, write);
   const auto found = written_.find(write);
   return found == written_.end() ? llvm::ArrayRef<Written::value_type>() : found->second;
 }

@@ -1,7 +1,7 @@
 // Which members are closed: every write to one is seen, and names the member or covers its whole struct.
 #pragma once
 
-#include "checker/program/Program.h"
+#include "checker/symbolic/Asked.h"
 
 #include <llvm/ADT/DenseMap.h>
 
@@ -17,10 +17,15 @@ public:
   /// Without `isEnabled`, no member is closed.
   Members(const program::Program &program, bool isEnabled);
 
-  bool isClosed(ir::FieldId field) const { return field != ir::NoId && states_[field] != State::Open; }
+  bool isClosed(ir::FieldId field) const {
+    noteAsked(Asked::Member, {}, {ir::NoId, field});
+    return field != ir::NoId && states_[field] != State::Open;
+  }
   /// A closed member may be set to zero, with the rest of its struct, by a Fill that `structsWrittenBy` does
   /// not list.
-  bool mayBeZeroed(ir::FieldId field) const { return states_[field] == State::MayBeZeroed; }
+  bool mayBeZeroed(ir::FieldId field) const {
+    return isClosed(field) && states_[field] == State::MayBeZeroed;
+  }
   /// The structs with closed members that a Copy or a Fill covers, with their offsets from its start.
   llvm::ArrayRef<Written::value_type> structsWrittenBy(program::ValueRef write) const;
 

@@ -1,6 +1,8 @@
 // The part of Values that deals with pointers: their attributes, and which may point into one object.
 #include "checker/symbolic/Values.h"
 
+#include "checker/symbolic/Asked.h"
+
 #include <llvm/ADT/STLExtras.h>
 
 namespace psi::symbolic {
@@ -34,8 +36,9 @@ Pointer Values::addressOf(ir::SymbolId id) {
     made[Attribute::Null] = zero;
   if (symbol.size)
     made[Attribute::Room] = terms.constant(*symbol.size);
+  noteAsked(Asked::Identity, {}, {}, id);
   if (symbol.isDefined)
-    made[Attribute::Object] = terms.constant(-1 - Number(id));
+    made[Attribute::Object] = terms.constant(-1 - Number(identities_[id]));
   const Pointer pointer = add(std::move(made));
   symbolRoots_[id] = pointer.root;
   return pointer;

@@ -9,12 +9,16 @@ using Step = Template::Step;
 constexpr Attribute Described[] = {Attribute::Null,    Attribute::Before,   Attribute::Room,
                                    Attribute::Storage, Attribute::Writable, Attribute::ObjectOffset};
 
+bool hasBounds(smt::Kind kind) { return kind == smt::Kind::Variable || kind == smt::Kind::Wrap; }
+bool hasConstant(smt::Kind kind) { return kind == smt::Kind::Constant || kind == smt::Kind::Sum; }
+
 class Instantiation {
 public:
   Instantiation(const CallPoint &call, Values &values, const Paths &paths, Memory &memory)
       : call(call), values(values), terms(values.terms), paths(paths), memory(memory) {}
 
   std::vector<Value> run(const Template &recipe) {
+    numbers = recipe.numbers;
     results.reserve(recipe.steps.size());
     for (const Step &step : recipe.steps)
       results.push_back(valueOf(step));
@@ -25,6 +29,18 @@ private:
   Source sourceOf(const Step &step) const { return {step.cause, call.point.segment, step.index}; }
   Term termAt(const Step &step, unsigned index) const { return results[step.operands[index]].term; }
   const Pointer &pointerAt(const Step &step) const { return results[step.operands[0]].pointer; }
+
+  smt::Node nodeOf(const Step &step) const {
+    const llvm::ArrayRef<Number> own = numbers.drop_front(step.firstNumber);
+    smt::Node node{step.operation};
+    if (hasBounds(node.kind)) {
+      node.bounds = {own[0], own[1]};
+    } else if (hasConstant(node.kind)) {
+      node.constant = own[0];
+      node.coefficients = own.slice(1, step.operands.size());
+    }
+    return node;
+  }
 
   Value argument(const Step &step) {
     const ir::Type type = step.query.type;
@@ -56,9 +72,9 @@ private:
       llvm::SmallVector<Term, 4> operands;
       for (const StepId operand : step.operands)
         operands.push_back(results[operand].term);
-      return {terms.rebuild(*step.node, operands)};
+      return {terms.rebuild(nodeOf(step), operands)};
     }
-    case Step::Kind::Fresh: return {values.fresh(step.node->bounds, sourceOf(step))};
+    case Step::Kind::Fresh: return {values.fresh(nodeOf(step).bounds, sourceOf(step))};
     case Step::Kind::Parameter: return argument(step);
     case Step::Kind::Null: return {.pointer = values.null()};
     case Step::Kind::Symbol: return {.pointer = values.addressOf(step.index)};
@@ -94,6 +110,7 @@ private:
   Terms &terms;
   const Paths &paths;
   Memory &memory;
+  llvm::ArrayRef<Number> numbers;
   std::vector<Value> results;
 };
 
@@ -104,13 +121,25 @@ StepId TemplateWriter::push(Step step) {
   return recipe.steps.size() - 1;
 }
 
+uint32_t TemplateWriter::addNumbers(const smt::Node &node) {
+  const uint32_t first = recipe.numbers.size();
+  if (hasBounds(node.kind))
+    recipe.numbers.insert(recipe.numbers.end(), {node.bounds.low, node.bounds.high});
+  if (hasConstant(node.kind))
+    recipe.numbers.push_back(node.constant);
+  recipe.numbers.insert(recipe.numbers.end(), node.coefficients.begin(), node.coefficients.end());
+  return first;
+}
+
 StepId TemplateWriter::add(Term term) {
   if (const auto found = ofTerm_.find(term); found != ofTerm_.end())
     return found->second;
   const smt::Node &node = values_.terms[term];
-  Step step{.node = &node};
+  Step step{.operation = node.kind};
   for (const Term operand : node.operands)
     step.operands.push_back(add(operand));
+  if (node.kind != smt::Kind::Variable)
+    step.firstNumber = addNumbers(node);
   const StepId id = node.kind == smt::Kind::Variable ? addAtom(term) : push(std::move(step));
   return ofTerm_[term] = id;
 }
@@ -118,7 +147,8 @@ StepId TemplateWriter::add(Term term) {
 StepId TemplateWriter::addAtom(Term term) {
   const Atom &atom = values_.atom(term);
   if (!atom.source.isInput)
-    return push({Step::Kind::Fresh, atom.source.cause, atom.source.callee, &values_.terms[term]});
+    return push({Step::Kind::Fresh, atom.source.cause, smt::Kind::Variable, atom.source.callee,
+                 addNumbers(values_.terms[term])});
   if (atom.kind == Atom::Kind::Parameter)
     return push({.kind = Step::Kind::Parameter,
                  .index = atom.index,
@@ -134,6 +164,7 @@ StepId TemplateWriter::addRead(QueryId id) {
   Step step{.kind = Step::Kind::Read, .query = values_.query(id)};
   if (step.query.at.root != NoId)
     step.operands.push_back(add(step.query.at));
+  step.query.at = {}; // its numbers mean nothing to a caller
   return push(std::move(step));
 }
 
@@ -145,7 +176,7 @@ StepId TemplateWriter::addRoot(RootId id) {
   if (root.integer != NoTerm) {
     step = push({.kind = Step::Kind::FromInteger, .operands = {add(root.integer)}});
   } else if (!root.source.isInput) {
-    Step made{Step::Kind::NewPointer, root.source.cause, root.source.callee};
+    Step made{.kind = Step::Kind::NewPointer, .cause = root.source.cause, .index = root.source.callee};
     for (const Attribute attribute : Described)
       made.operands.push_back(add(values_.attribute(id, attribute)));
     step = push(std::move(made));

@@ -8,12 +8,12 @@ namespace psi::symbolic {
 using StepId = uint32_t;
 
 /// A straight-line recipe over the arguments and the memory of a call. What the caller cannot name becomes a
-/// fresh value. It refers to the callee's Terms, which must outlive it.
+/// fresh value.
 struct Template {
   struct Step {
     enum class Kind : uint8_t {
-      Operation, ///< `node` over the operands
-      Fresh,     ///< within the bounds of `node`
+      Operation, ///< `operation` over the operands
+      Fresh,     ///< within the bounds that its numbers give
       Parameter, ///< `index`, of query.type
       Null,
       Symbol,
@@ -26,13 +26,15 @@ struct Template {
 
     Kind kind = Kind::Operation;
     Cause cause = Cause::None;
+    smt::Kind operation = smt::Kind::Constant;
     uint32_t index = NoId;
-    const smt::Node *node = nullptr;
+    uint32_t firstNumber = 0; ///< of its bounds, or of its constant and coefficients
     llvm::SmallVector<StepId, 4> operands;
     Query query;
   };
 
   std::vector<Step> steps;
+  std::vector<Number> numbers;
 };
 
 class TemplateWriter {
@@ -50,6 +52,7 @@ private:
   StepId addRoot(RootId id);
   StepId addRead(QueryId id);
   StepId push(Template::Step step);
+  uint32_t addNumbers(const smt::Node &node);
 
   Values &values_;
   const ir::Function &function_;

@@ -18,8 +18,9 @@ uint32_t pack(ir::Type type) {
 
 Bounds boundsOf(ir::Type type) { return type.bits < 120 ? Bounds{type.min(), type.max()} : Bounds{}; }
 
-Values::Values(const program::Program &program, const ir::Target &target)
-    : program(program), target(target), zero(terms.constant(0)), one(terms.constant(1)) {
+Values::Values(const Context &context, const ir::Target &target)
+    : program(context.program), target(target), zero(terms.constant(0)), one(terms.constant(1)),
+      identities_(context.identities) {
   // Terms makes variables of its own for numbers that grow too large. They share this atom.
   atoms_.push_back({.source = {Cause::Arithmetic, NoId}});
   Root null{.kind = Root::Kind::Null, .source = {.isInput = true}};

@@ -3,8 +3,8 @@
 // An atom stands for the latest value that it took on the path so far, as an SSA value does.
 #pragma once
 
-#include "checker/program/Program.h"
 #include "checker/smt/Terms.h"
+#include "checker/symbolic/Context.h"
 
 #include <llvm/ADT/DenseMap.h>
 #include <llvm/Support/Allocator.h>
@@ -143,7 +143,7 @@ struct Atom {
 /// Owns one function's terms, atoms, roots and queries. References to them stay valid.
 class Values {
 public:
-  Values(const program::Program &program, const ir::Target &target);
+  Values(const Context &context, const ir::Target &target);
 
   Terms terms;
   const program::Program &program;
@@ -222,6 +222,7 @@ private:
   Term deriveAttribute(RootId id, Attribute attribute);
   Bounds attributeBounds(Attribute attribute) const;
 
+  llvm::ArrayRef<uint32_t> identities_;
   std::deque<Atom> atoms_;
   std::vector<uint32_t> atomOfTerm_;
   std::vector<Shape> shapes_;

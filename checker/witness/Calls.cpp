@@ -3,6 +3,7 @@
 #include "checker/witness/Duties.h"
 #include "checker/witness/Executor.h"
 #include "checker/witness/Objects.h"
+#include "checker/witness/Recall.h"
 #include "checker/witness/Shortcuts.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -54,6 +55,7 @@ void Executor::call(const Instruction &instruction) {
 
 void Executor::enter(const Instruction &instruction, ir::FunctionId id,
                      llvm::SmallVector<Value, 4> arguments) {
+  noteAsked(Asked::Function, id);
   const ir::Function &callee = context_.module.functions[id];
   const size_t declared = callee.parameters.size();
   if (state_.frames.size() == MaxFrames || callee.blocks.empty() || arguments.size() < declared)

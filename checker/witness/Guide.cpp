@@ -1,5 +1,7 @@
 #include "checker/witness/Guide.h"
 
+#include "checker/witness/Recall.h"
+
 #include <llvm/ADT/DenseSet.h>
 #include <llvm/ADT/STLExtras.h>
 
@@ -198,11 +200,14 @@ size_t Guide::countOpenFrom(ir::FunctionId entry) const {
 }
 
 bool Guide::mayBeUnlocked(ir::SymbolId global) const {
+  noteAsked(Asked::MayBeUnlocked, ir::NoId, global);
   return unlockedGlobals_[global] || module.symbols[global].linkage != ir::Linkage::Internal ||
          program.isAddressTaken(global);
 }
 
 bool Guide::callerMayUnlock(ir::FunctionId function) const {
+  noteAsked(Asked::CallerMayUnlock, function);
+  const program::Recording unheard(false);
   const auto callersOf = [&](ir::FunctionId id) {
     return llvm::map_range(program.callers(id), [](program::ValueRef call) { return call.function; });
   };

@@ -1,15 +1,15 @@
 // Shares the budget among the entry points, and runs their paths.
 #include "checker/witness/Search.h"
 
+#include "checker/reuse/Memo.h"
 #include "checker/support/Contain.h"
 #include "checker/witness/Executor.h"
 #include "checker/witness/Queue.h"
+#include "checker/witness/Recall.h"
 
 #include <llvm/ADT/STLExtras.h>
 
-#include <atomic>
 #include <map>
-#include <thread>
 
 namespace psi::witness {
 namespace {
@@ -101,18 +101,17 @@ std::vector<Witness> findWitnesses(const program::Program &program, llvm::ArrayR
 
   std::vector<std::vector<Witness>> found(entries.size());
   std::vector<std::optional<std::string>> failures(entries.size());
-  std::atomic<size_t> next = 0;
-  const auto work = [&] {
-    for (size_t index = next++; index < entries.size(); index = next++)
-      failures[index] = support::contain(
-          [&] { found[index] = Explorer(guide, entries[index], budgets[index]).explore(options); });
-  };
-  {
-    std::vector<std::jthread> helpers;
-    while (helpers.size() + 1 < std::min<size_t>(options.workers, entries.size()))
-      helpers.emplace_back(work);
-    work();
-  }
+  reuse::forEachTask(options.memo, entries, options.workers, [&](size_t index) {
+    Recall recall(options.memo, guide, entries[index], budgets[index]);
+    if (std::optional<std::vector<Witness>> kept = recall.find()) {
+      found[index] = std::move(*kept);
+      return;
+    }
+    failures[index] = support::contain(
+        [&] { found[index] = Explorer(guide, entries[index], budgets[index]).explore(options); });
+    if (!failures[index])
+      recall.keep(found[index]);
+  });
 
   for (size_t index = 0; index < entries.size(); ++index)
     if (failures[index] && options.crashed)

@@ -3,20 +3,38 @@
 import os
 import unittest
 
-from sample import PsiTest, Sample
+from sample import PsiTest, Sample, figure
 
 
 class Edits(PsiTest):
     def test_warm_equals_cold_after_each_random_edit(self):
         sample = Sample(self.folder, seed=int(os.environ.get("PSI_SEED", 1)))
         self.psi()
-        results = set()
+        results, done, recalled = set(), 0, 0
         for step in range(int(os.environ.get("PSI_EDITS", 20))):
             edit = sample.edit()
-            self.psi("-j", 1 + step % 3)
+            run = self.psi("--stats", "-j", 1 + step % 3)
+            if "Tasks done" in run.stderr:  # else the edit led back to an earlier program
+                done += figure(run, "Tasks done")
+                recalled += figure(run, "Tasks recalled")
             self.assertEqual(self.rows(), self.cold_rows(), f"edit {step}: {edit}")
             results.add(tuple(row[1] for row in self.rows()))
         self.assertGreater(len(results), 2, "the edits change no verdict")
+        self.assertGreater(recalled, done)
+
+    def test_an_edit_spares_the_functions_that_it_cannot_affect(self):
+        sample = Sample(self.folder, files=4)
+        cold = figure(self.psi("--stats"), "Tasks done")
+        # This shifts the numbers of the later files' symbols, sites and checks.
+        added = 'int unused(int *p) { return p[1] + "ab"[*p]; }\n'
+        self.write("file0.c", sample.source(0) + added)
+        self.assertLess(figure(self.psi("--stats"), "Tasks done"), cold / 5)
+        self.assertEqual(self.rows(), self.cold_rows())
+
+    def test_encodings_that_are_dropped_come_back_the_same(self):
+        Sample(self.folder, seed=4)
+        self.psi("--no-cache", "--memory=0")
+        self.assertEqual(self.rows(), self.cold_rows())
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ class Faults(PsiTest):
         self.assert_refused(f"int g(int x) {{ return {'(' * 50000}x{')' * 50000}; }}\n", "nest")
 
     def test_size_beyond_the_limit(self):
-        self.assert_refused("", "larger than 64 MiB", size=5 << 30)
+        self.assert_refused("", "64 MiB", size=5 << 30)
 
     def outputs(self):
         return self.rows(), query(self.folder / "psi.db", "SELECT * FROM runs"), \

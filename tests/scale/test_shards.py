@@ -2,7 +2,7 @@
 """Shards, merged, equal one run; and only the shards of one run are merged."""
 import unittest
 
-from sample import PsiTest, Sample, query
+from sample import PsiTest, Sample, figure, query
 
 
 class Shards(PsiTest):
@@ -26,8 +26,9 @@ class Shards(PsiTest):
         Sample(self.folder, seed=3)
         for cache in ("--no-cache", "--cache=cache"):
             for index in (1, 2, 3):
-                self.psi(cache, "--strict", f"--shard={index}/3", db=f"{index}.db")
+                last = self.psi(cache, "--strict", "--stats", f"--shard={index}/3", db=f"{index}.db")
             self.assert_merge_equals_one_run(3, "--strict")
+        self.assertLess(10 * figure(last, "Tasks done"), figure(last, "Tasks recalled"))
 
     def test_more_shards_than_functions(self):
         self.write("a.c", "int f(void) { int *p = 0; return *p; }\n")
