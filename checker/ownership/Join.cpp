@@ -251,7 +251,7 @@ void merge(Universe &universe, States &states, unsigned width) {
     Shape shape = Shape::of(universe, state);
     auto group = llvm::find_if(groups, [&](const auto &each) { return each.first == shape; });
     if (group == groups.end())
-      group = groups.insert(group, {std::move(shape), {}});
+      group = groups.emplace(group, std::move(shape), States());
     universe.work += groups.size() / 4;
     addToGroup(universe, group->second, std::move(state), width);
   }

@@ -15,8 +15,8 @@ using program::ValueRef;
 /// Most duties are kept a few lines on, which the first shows at a cost that the function's size does not
 /// raise.
 constexpr Effort Efforts[] = {{.width = 1, .lead = 8, .followsAll = false, .budget = 60000},
-                              {.width = 6, .lead = 200, .followsAll = true, .budget = 400000}};
-constexpr uint64_t WorkPerCheck = 2000000;
+                              {.width = 6, .lead = 200, .followsAll = true, .budget = 150000}};
+constexpr uint64_t WorkPerCheck = 600000;
 constexpr size_t MaxChain = 8;
 /// How many callers up a path that the function alone allows may still be ruled out.
 constexpr unsigned MaxContext = 2;

@@ -367,8 +367,8 @@ bool Regions::mayTouch(SetId set, Way way, const Members &members, const Region 
 }
 
 bool Regions::mayOverlap(const Region &a, const Region &b) const {
-  static const Members None;
-  return mayTouch(a.set, a.way, a.way == Way::Member ? members_[a.span] : None, b);
+  static const Members none;
+  return mayTouch(a.set, a.way, a.way == Way::Member ? members_[a.span] : none, b);
 }
 
 bool Regions::mayBePassedTwice(const Region &a, const Region &b) const {
