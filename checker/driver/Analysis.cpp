@@ -56,6 +56,7 @@ prover::Options proverOptions(const Project &project, const Options &options, Co
   result.objectsChecked = project.config.settings.rules.has(rules::Rule::UninitializedRead) &&
                           project.config.settings.rules.has(rules::Rule::UseAfterFree);
   result.harmlessRule = static_cast<uint8_t>(rules::Rule::UninitializedRead);
+  result.balancedLocks = options.balancedLocks;
   result.setuid = options.setuid;
   result.progress = [&console](size_t done, size_t total) { console.progress(done, total); };
   return result;

@@ -78,6 +78,7 @@ constexpr Option Table[] = {
     {"--strict", "[=LIST]", readStrict, "unproved checks of these rules (default: all) are findings too"},
     {"--whole-program", "", &Options::wholeProgram, "only main and the --entry functions are called from outside"},
     {"--entry", "NAME", &Options::entries, "a function called from outside; implies --whole-program"},
+    {"--balanced-locks", "", &Options::balancedLocks, "assume that unseen code and callbacks keep locks balanced"},
     {"--setuid", "", &Options::setuid, "the program starts with effective user id 0 and another real id"},
     {"-k", "N", readDepth, "deepest structural invariant to try"},
 

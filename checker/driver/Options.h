@@ -38,6 +38,7 @@ struct Options {
   bool wholeProgram = false;
   std::vector<std::string> entries;
   bool setuid = false;
+  bool balancedLocks = false;
   SourceLine explain;
 
   std::string database;

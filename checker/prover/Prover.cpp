@@ -76,8 +76,7 @@ std::vector<std::vector<ir::FunctionId>> schedule(const program::Program &progra
 class Prover {
 public:
   Prover(const program::Program &program, const Options &options)
-      : program(program), module(program.module()), options(options),
-        context(program, options.boundsChecked, options.objectsChecked, options.setuid, options.harmlessRule),
+      : program(program), module(program.module()), options(options), context(program, options),
         functions(module.functions.size()), explained(options.explain.begin(), options.explain.end()) {
     // A check that no reachable instruction names cannot be violated.
     results.checks.assign(module.checks.size(), {.proved = true, .method = nameOf(Method::Constant)});
@@ -141,6 +140,8 @@ private:
       return hash.finish();
     }
     case Asked::Identity: return context.identities[question.symbol];
+    case Asked::TakesLocks: return context.takesLocks(question.at);
+    case Asked::StartsUnlocked: return context.startsUnlocked(question.at.function);
     case Asked::CopiedOver: return context.mayBeCopiedOver(question.place);
     }
     return 0;

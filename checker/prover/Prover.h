@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checker/reuse/Packed.h"
+#include "checker/symbolic/Assumptions.h"
 
 #include <functional>
 
@@ -43,16 +44,11 @@ struct FunctionOutcome {
   reuse::Packed inspected;
 };
 
-struct Options {
+struct Options : symbolic::Assumptions {
   unsigned depth = 5; ///< of the deepest structural invariant
   unsigned workers = 1;
   uint64_t memoryBytes =
-      uint64_t(4) << 30;      ///< roughly, for encodings; beyond it they are made again when needed
-  bool boundsChecked = true;  ///< out-of-bounds is on, so accesses may be assumed to stay within their bounds
-  bool objectsChecked = true; ///< uninitialized-read and use-after-free are on
-  bool setuid = false;
-  /// Where a check of this rule can never hold, what follows is analysed rather than proved unreachable.
-  std::optional<uint8_t> harmlessRule;
+      uint64_t(4) << 30; ///< roughly, for encodings; beyond it they are made again when needed
   std::vector<ir::CheckId> explain;
   std::function<void(size_t done, size_t total)> progress; ///< called by one worker at a time
   /// Sees each function once its checks were tried, unless the cache has the result; so it may depend on

@@ -6,7 +6,16 @@
 
 namespace psi::symbolic {
 
-enum class Asked : uint8_t { Summary, Inlinable, Member, StructsWritten, CopiedOver, Identity };
+enum class Asked : uint8_t {
+  Summary,
+  Inlinable,
+  Member,
+  StructsWritten,
+  CopiedOver,
+  TakesLocks,
+  StartsUnlocked,
+  Identity
+};
 
 inline void noteAsked(Asked asked, program::ValueRef at, const program::Place &place = {},
                       ir::SymbolId symbol = ir::NoId) {

@@ -29,11 +29,9 @@ std::vector<uint32_t> findIdentities(const ir::Module &module) {
 
 } // namespace
 
-Context::Context(const program::Program &program, bool boundsChecked, bool objectsChecked, bool setuid,
-                 std::optional<uint8_t> harmlessRule)
-    : program(program), module(program.module()), boundsChecked(boundsChecked), setuid(setuid),
-      harmlessRule(harmlessRule), members(program, boundsChecked && objectsChecked),
-      identities(findIdentities(module)) {
+Context::Context(const program::Program &program, const Assumptions &assumptions)
+    : Assumptions(assumptions), program(program), module(program.module()),
+      members(program, boundsChecked && objectsChecked), identities(findIdentities(module)) {
   llvm::DenseSet<std::pair<uint64_t, uint64_t>> seen;
   for (const auto &[id, function] : llvm::enumerate(module.functions))
     for (const ir::Block &block : function.blocks)
@@ -51,6 +49,49 @@ Context::Context(const program::Program &program, bool boundsChecked, bool objec
       }
   if (copiedOver_.size() > MostPlaces)
     copiedOver_ = {program::Place{}};
+  if (balancedLocks)
+    findLockers();
+}
+
+bool Context::isDirect(program::ValueRef call) const {
+  const ir::Function &function = module.functions[call.function];
+  const ir::Instruction &instruction = function.values[call.value];
+  return instruction.op == ir::Op::Call && function.values[instruction.operands[0]].op == ir::Op::Address;
+}
+
+void Context::findLockers() {
+  const auto setsLock = [](const ir::Instruction &value) {
+    return value.op == ir::Op::GhostSet && value.imm <= static_cast<ir::Wide>(ir::Ghost::LockRecursive);
+  };
+  takesLocks_.resize(module.functions.size());
+  std::vector<ir::FunctionId> pending;
+  const auto add = [&](ir::FunctionId id) {
+    if (!takesLocks_[id])
+      pending.push_back(id);
+    takesLocks_[id] = true;
+  };
+  for (const auto &[id, function] : llvm::enumerate(module.functions))
+    if (llvm::any_of(function.values, setsLock))
+      add(id);
+  for (size_t next = 0; next < pending.size(); ++next)
+    for (const program::ValueRef call : program.callers(pending[next]))
+      if (isDirect(call))
+        add(call.function);
+}
+
+bool Context::takesLocks(program::ValueRef call) const {
+  noteAsked(Asked::TakesLocks, call);
+  const program::Recording unheard(false);
+  return isDirect(call) && llvm::any_of(program.targets(call).functions,
+                                        [&](ir::FunctionId id) -> bool { return takesLocks_[id]; });
+}
+
+bool Context::startsUnlocked(ir::FunctionId function) const {
+  if (!balancedLocks)
+    return false;
+  noteAsked(Asked::StartsUnlocked, {function});
+  const program::Recording unheard(false);
+  return llvm::none_of(program.callers(function), [&](program::ValueRef call) { return isDirect(call); });
 }
 
 bool Context::isImmutable(ir::SymbolId id) const {

@@ -92,6 +92,8 @@ bool Memory::callTouches(const Effect &call, QueryId id) {
   }
   switch (query.kind) {
   case Query::Kind::Ghost: {
+    if (context_.balancedLocks && isLockSlot(query.detail) && !context_.takesLocks(call.origin))
+      return false;
     const bool isOwn = query.at.root != NoId && values_.root(query.at.root).kind == Root::Kind::Object &&
                        values_.isPrivate(query.at.root, call.clock) &&
                        llvm::all_of(call.arguments, [&](const auto &argument) {

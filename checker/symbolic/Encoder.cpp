@@ -43,8 +43,8 @@ std::vector<Bounds> coalesce(std::vector<Bounds> ranges) {
 
 Encoding::Encoding(const Context &context, const Body &body, Summaries summaries)
     : context(context), function(body.id), values(context, context.module.targetOf(body.function)),
-      memory(context, values, paths, context.program.startsProgram(body.id)),
-      valueOf(body.function.values.size()), segmentOf(body.function.blocks.size(), NoId) {
+      memory(context, values, paths, body.id), valueOf(body.function.values.size()),
+      segmentOf(body.function.blocks.size(), NoId) {
   Encoder(*this, body, summaries).run();
 }
 

@@ -24,9 +24,10 @@ bool onlyAdds(const Effect &effect) {
 
 } // namespace
 
-Memory::Memory(const Context &context, Values &values, Paths &paths, bool startsProgram)
-    : context_(context), values_(values), terms_(values.terms), paths_(paths), startsProgram_(startsProgram),
-      initialisers_(values) {
+Memory::Memory(const Context &context, Values &values, Paths &paths, ir::FunctionId function)
+    : context_(context), values_(values), terms_(values.terms), paths_(paths),
+      startsProgram_(context.program.startsProgram(function)),
+      startsUnlocked_(context.startsUnlocked(function)), initialisers_(values) {
   effects_.push_back({.kind = Effect::Kind::Entry});
 }
 
@@ -404,7 +405,7 @@ Value Memory::atEntry(QueryId id) {
       return {values_.zero};
     break;
   case Query::Kind::Ghost:
-    if (isAsInitialised && query.detail == static_cast<uint32_t>(ir::Ghost::LockDepth))
+    if ((isAsInitialised || startsUnlocked_) && query.detail == static_cast<uint32_t>(ir::Ghost::LockDepth))
       return {values_.zero};
     break;
   case Query::Kind::Length:

@@ -54,7 +54,7 @@ class Memory {
 public:
   static constexpr StateId AtEntry = 0;
 
-  Memory(const Context &context, Values &values, Paths &paths, bool startsProgram);
+  Memory(const Context &context, Values &values, Paths &paths, ir::FunctionId function);
 
   StateId append(Effect effect);
   StateId join(SegmentId segment, uint32_t clock);
@@ -118,6 +118,7 @@ private:
   Terms &terms_;
   Paths &paths_;
   const bool startsProgram_;
+  const bool startsUnlocked_;
   Initialisers initialisers_;
   std::deque<Effect> effects_;
   std::vector<std::vector<Effect>> loopEffects_;
