@@ -259,7 +259,7 @@ uint32_t Regions::addPlace(ValueRef root, const Access &access, bool isTyped) {
   Region region{intern(pointsTo_.of(root)), Way::Bytes, path.span.exists() ? spanIds_.at(path.span) : NoId};
   if (isTyped && path.span.exists())
     region.way = Way::Member;
-  else if (isTyped && !sets_[region.set].isFlat)
+  else if (isTyped)
     region.way = plainWayOf(access.type);
   if (region.way == Way::Bytes && sets_[region.set].isOnlyInner)
     region.way = Way::InnerBytes;
@@ -341,7 +341,9 @@ bool Regions::reachesMembers(SetId loose, Way way, SetId owners, const Members &
   if (members.isPool && sets_[loose].inner.intersects(sets_[owners].objects))
     return true;
   const WayMask type = isBytes(way) ? AllTypes : maskOf(way);
-  const bool reachesFromInside = isBytes(way) || ((members.takenTypes | members.firstTypes) & type) != 0;
+  // A pointer that was moved by bytes may land on any member, but only use one of its own type.
+  const WayMask inside = sets_[loose].isFlat ? members.types : members.takenTypes | members.firstTypes;
+  const bool reachesFromInside = isBytes(way) || (inside & type) != 0;
   if (meetThroughForeign(loose, owners) &&
       ((isBytes(way) ? members.isPublic : (members.publicTypes & type) != 0) ||
        (reachesFromInside && sets_[loose].viewSpans->intersects(members.spans))))
