@@ -108,7 +108,8 @@ public:
       for (const OpenGoal &open : analysed.open) {
         if (!isReached[function])
           continue;
-        if (open.goal == NoTerm || program.isEntry(function) || !analysed.isEncoded) {
+        if (open.goal == NoTerm || (program.isEntry(function) && !options.balancedLocks) ||
+            !analysed.isEncoded) {
           failedChecks[open.check] = true;
           continue;
         }
@@ -227,11 +228,31 @@ private:
       Reply &reply = replies.emplace_back(order.requirement ? tryAtCall(encoding, induction, order)
                                                             : Reply{order.violation});
       reply.violation.triedDetailed |= isFull;
-      if (!reply.proved && !program.isEntry(encoding.function))
+      if (!reply.proved &&
+          (!program.isEntry(encoding.function) || isSafeFromOutside(encoding, ladder, reply.violation)))
         reply.lifted = lift(encoding, reply.violation, reply.key);
     }
     live.solverQueries += ladder.solverQueries();
     return replies;
+  }
+
+  /// With balanced locks, the violation needs a lock to be held on entry, which only a caller in sight can
+  /// do.
+  bool isSafeFromOutside(Encoding &encoding, Ladder &ladder, const Violation &goal) const {
+    if (!options.balancedLocks)
+      return false;
+    Values &values = encoding.values;
+    llvm::SmallVector<Term, 4> excuses;
+    for (const Term term : sliceAt(values, encoding.paths, goal.point, {goal.core}, options.depth).atoms)
+      if (const Atom &atom = values.atom(term);
+          atom.kind == Atom::Kind::Read && atom.source.isInput &&
+          values.query(atom.index).kind == Query::Kind::Ghost &&
+          values.query(atom.index).detail == static_cast<uint32_t>(ir::Ghost::LockDepth))
+        excuses.push_back(encoding.terms.notEqual(term, values.zero));
+    if (excuses.empty())
+      return false;
+    excuses.push_back(encoding.terms.negate(encoding.terms.all({goal.core, goal.context})));
+    return ladder.decide(goal.point, encoding.terms.any(excuses), false).proved;
   }
 
   static Reply tryAtCall(Encoding &encoding, Induction &induction, const Order &order) {

@@ -10,7 +10,7 @@ struct Assumptions {
   bool boundsChecked = true;  ///< out-of-bounds is on, so accesses stay within their bounds
   bool objectsChecked = true; ///< uninitialized-read and use-after-free are on
   bool setuid = false;
-  /// Unseen code and calls through pointers leave locks as they were, and are entered with none held.
+  /// Unseen code and calls through pointers leave locks as they were, and enter functions with none held.
   bool balancedLocks = false;
   /// Where a check of this rule can never hold, what follows is analysed rather than proved unreachable.
   std::optional<uint8_t> harmlessRule;

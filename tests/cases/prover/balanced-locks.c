@@ -25,6 +25,13 @@ void holds_it(struct device *d) {
   pthread_mutex_unlock(&d->lock);
 }
 
+void never_called_locked(struct device *d) {
+  pthread_mutex_lock(&d->lock); // psi: proved double-lock
+  pthread_mutex_unlock(&d->lock);
+}
+
+void calls_it(struct device *d) { never_called_locked(d); }
+
 void releases(struct device *d) {
   pthread_mutex_unlock(&d->lock); // psi: not-proved unlock-unheld
 }
