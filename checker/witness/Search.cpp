@@ -76,9 +76,9 @@ std::vector<Witness> Explorer::explore(const Options &options) {
 std::vector<uint64_t> shareBudget(const ir::Module &module, llvm::ArrayRef<ir::FunctionId> entries) {
   const auto isMain = [&](ir::FunctionId id) { return module.nameOf(module.functions[id]) == "main"; };
   const auto mains = static_cast<uint64_t>(llvm::count_if(entries, isMain));
-  const uint64_t ofMain = std::max(SharedWork / 2 / llvm::bit_ceil(mains), LeastWorkOfMain);
-  const uint64_t ofOthers =
-      entries.size() > ManyEntries ? LeastWork : SharedWork / llvm::bit_ceil(entries.size() + mains);
+  const bool isLarge = entries.size() > ManyEntries;
+  const uint64_t ofMain = std::max(isLarge ? 0 : SharedWork / 2 / llvm::bit_ceil(mains), LeastWorkOfMain);
+  const uint64_t ofOthers = isLarge ? LeastWork : SharedWork / llvm::bit_ceil(entries.size() + mains);
   std::vector<uint64_t> shares;
   for (const ir::FunctionId entry : entries)
     shares.push_back(isMain(entry) ? ofMain : ofOthers);
