@@ -46,7 +46,14 @@ void Custody::findReaders() {
 
 bool Custody::builds(GroupId group, llvm::DenseSet<SlotId> &stored) const {
   const std::vector<SlotId> &all = slots_.groups()[group].slots;
-  const auto &parameters = encoding_.context.module.functions[encoding_.function].parameters;
+  const ir::Function &function = encoding_.context.module.functions[encoding_.function];
+  // Writing all members of a struct that is handed in sets it up, unless that is an update.
+  const bool readsGroup = llvm::any_of(all, [&](SlotId slot) {
+    return llvm::any_of(function.values, [&](const ir::Instruction &value) {
+      return value.op == ir::Op::Load && function.values[value.operands[0]].op == ir::Op::Member &&
+             function.values[value.operands[0]].index == slots_[slot].place.field;
+    });
+  });
   bool isBuilder = false;
   for (const Holder &holder : holders_) {
     if (holder.group != group || holder.base.root == NoId)
@@ -59,8 +66,10 @@ bool Custody::builds(GroupId group, llvm::DenseSet<SlotId> &stored) const {
       else if (effect.kind == Effect::Kind::Fill)
         own.insert(all.begin(), all.end());
     stored.insert(own.begin(), own.end());
-    const bool isByValue = root.kind == Root::Kind::Parameter && parameters[root.index].isAggregate;
-    isBuilder |= root.kind == Root::Kind::Object ? !own.empty() : own.size() == all.size() && !isByValue;
+    const bool isByValue = root.kind == Root::Kind::Parameter && function.parameters[root.index].isAggregate;
+    isBuilder |= root.kind == Root::Kind::Object
+                     ? !own.empty()
+                     : own.size() == all.size() && all.size() > 1 && !isByValue && !readsGroup;
   }
   return isBuilder;
 }

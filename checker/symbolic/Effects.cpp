@@ -17,6 +17,12 @@ bool isLowerBound(const Query &query) {
 
 bool isLockSlot(uint32_t slot) { return slot <= static_cast<uint32_t>(ir::Ghost::LockRecursive); }
 
+/// Where reading an ended object is no checked fault, it may give anything.
+bool endsWithObject(const Context &context, const Query &query) {
+  return query.kind == Query::Kind::Live ||
+         (!context.objectsChecked && (query.kind == Query::Kind::Cell || query.kind == Query::Kind::Length));
+}
+
 } // namespace
 
 Term Memory::bytesOf(const Query &query) {
@@ -85,7 +91,8 @@ bool Memory::callTouches(const Effect &call, QueryId id) {
       if (values_.areDistinct(argument.first, query.at.root))
         return false;
       const program::ArgumentUse use = program.useOf(call.origin, argument.second);
-      return query.kind == Query::Kind::Live ? use.released : use.written;
+      return (endsWithObject(context_, query) && use.released) ||
+             (query.kind != Query::Kind::Live && use.written);
     });
     if (!isHandedOver)
       return false;
@@ -107,7 +114,10 @@ bool Memory::callTouches(const Effect &call, QueryId id) {
   case Query::Kind::Prefix:
     return !program.targets(call.origin).functions.empty() && mayBeCopiedOver(id) &&
            program.mayWrite(call.origin, query.place);
-  default: return program.mayWrite(call.origin, query.place);
+  default:
+    return program.mayWrite(call.origin, query.place) ||
+           (endsWithObject(context_, query) && !isOnStack(query.at.root) &&
+            program.mayRelease(call.origin, query.place));
   }
 }
 
@@ -120,10 +130,10 @@ bool Memory::touches(const Effect &effect, QueryId id) {
   case Create: return isSameRoot;
   case Begin: return query.at.root != NoId && !values_.areDistinct(effect.to.root, query.at.root);
   case Release:
-    if (query.kind != Query::Kind::Live || values_.areDistinct(effect.to.root, query.at.root))
+    if (!endsWithObject(context_, query) || values_.areDistinct(effect.to.root, query.at.root))
       return false;
     return isSameRoot || (!(effect.isFree && isOnStack(query.at.root)) &&
-                          context_.program.mayOverlap(effect.place, query.place));
+                          context_.program.mayBeSameObject(effect.place, query.place));
   case Ghost:
     if (query.kind != Query::Kind::Ghost || query.detail != effect.detail ||
         (effect.to.root == NoId) != (query.at.root == NoId))
@@ -174,6 +184,8 @@ Value Memory::after(QueryId id, StateId state, unsigned choices) {
     return unknown(id, state, Cause::Memory);
   }
   case Release: {
+    if (query.kind != Query::Kind::Live)
+      return unknown(id, state, Cause::Memory);
     const Term isIt = values_.sameObject(effect.to.root, query.at.root);
     return update(terms_.all({isIt, terms_.negate(values_.isNull(effect.to))}), values_.zero);
   }

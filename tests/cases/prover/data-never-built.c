@@ -7,6 +7,17 @@ struct node {
 
 void mark(struct node *n) { n->kind = 1; }
 
+struct item {
+  int count;
+};
+
+int cleared(struct item *item) {
+  if (item->count != 1)
+    return 0;
+  item->count = 0;
+  return 1 / item->count; // psi: failed division-by-zero
+}
+
 int after_assertion(const struct node *n, int i) {
   int a[2] = {0};
   assert(n->value > 0);     // psi: unproved assert

@@ -71,6 +71,8 @@ struct queue {
   char slots[8];
 };
 
+struct queue *queue_new(void) { return calloc(1, sizeof(struct queue)); }
+
 void queue_clear(struct queue *q) { memset(q, 0, sizeof *q); }
 
 void queue_turn(struct queue *q) { q->first = q->first == 7 ? 0 : q->first + 1; }
