@@ -217,6 +217,7 @@ void compute(State state, const Statement &statement, Disjunction &out) {
     state.forget(result);
   Cases cases = casesOf(statement, result, state);
   for (size_t index = 0; index < cases.size(); ++index) {
+    // NOLINTNEXTLINE(bugprone-use-after-move): only the last case takes the state
     State next = index + 1 < cases.size() ? State(state) : State(std::move(state));
     for (const Fact &fact : cases[index])
       next.constrain(fact.expression, fact.value, mentions(fact.expression, result) ? result : NoVariable);

@@ -99,9 +99,11 @@ bool run(const NumericProgram &program, Values values, Random &random, unsigned 
     if (open.empty())
       return true;
     const Edge &edge = *random.pick(open);
-    Values before = values;
-    for (const auto &[target, value] : edge.moves)
-      if (!set(target, evaluate(value, before)))
+    std::vector<Number> arriving;
+    for (const auto &move : edge.moves)
+      arriving.push_back(evaluate(move.second, values));
+    for (size_t index = 0; index < arriving.size(); ++index)
+      if (!set(edge.moves[index].first, arriving[index]))
         return true;
     from = std::exchange(node, edge.to);
   }
