@@ -139,6 +139,8 @@ Limit Sizes::byFacts(Term term, Term part, Number coefficient, const Scene &scen
   };
   for (const Term fact : scene.facts)
     consider(fact, false);
+  if (values_.atomsOf(part).empty())
+    return std::nullopt;
   for (const symbolic::FactId id : llvm::reverse(oracle_.paths.factsOn(values_.atomsOf(part).back()))) {
     const Fact &fact = oracle_.paths.fact(id);
     if (fact.kind != Fact::Kind::Check &&

@@ -118,7 +118,7 @@ bool Paths::isKnown(Term formula, Point point) const {
 
 bool Paths::isImplied(Term formula, Point point) const {
   const Terms &terms = values_.terms;
-  if (terms[formula].kind != smt::Kind::AtMostZero)
+  if (terms[formula].kind != smt::Kind::AtMostZero || values_.atomsOf(formula).empty())
     return false;
   const smt::Linear wanted = terms.linear(terms[formula].operands[0]);
   const llvm::ArrayRef<FactId> facts = factsOn(values_.atomsOf(formula).back());

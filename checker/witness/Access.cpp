@@ -121,6 +121,9 @@ void Executor::store(const Instruction &instruction) {
   if (!reach(pointer, path_.constant(type.bytes()), true))
     return;
   contents_.store(pointer, type, value);
+  const ir::Function &function = context_.module.functions[path_.here().function];
+  state_.hasRelinked |= type.isPointer() && state_.objects[pointer.object].isForeign &&
+                        function.values[instruction.operands[0]].op == Op::Load;
   const bool isDriven =
       llvm::any_of(state_.frame().loops, [](const Activation &loop) { return loop.isForeignDriven; });
   if (isDriven || state_.isDoubtful(pointer.taint))
@@ -330,7 +333,9 @@ Value Executor::ask(const Instruction &instruction) {
     return {terms_.subtract(end == NoTerm ? object.size : end, pointer.term)};
   }
   case Op::IsLive: {
-    Value answer{.term = truth(object.isLive), .taint = {object.isAlias ? Taint::Guessed : 0}};
+    const bool mayBeUnlinked = !object.isLive && object.isForeign && state_.hasRelinked;
+    Value answer{.term = truth(object.isLive),
+                 .taint = {object.isAlias || mayBeUnlinked ? Taint::Guessed : 0}};
     for (uint32_t index = object.epoch; !object.isLive && index < state_.doubts.size(); ++index)
       if (state_.doubts[index].firstDecision < object.endedAfter && object.storage != ir::Storage::Stack)
         answer.taint.doubts |= State::bitOfDoubt(index);

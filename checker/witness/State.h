@@ -333,6 +333,8 @@ struct State {
     ObjectId kept = NullObject;
     ObjectId dropped = NullObject;
   } equality;
+  /// A pointer was stored through a link of a foreign structure, which may lead to any of its other links.
+  bool hasRelinked = false;
   uint64_t lastExternalValue = 0; ///< in steps, as is the next
   uint64_t lastExternalBranch = 0;
   bool inUndecidedAssertion =
