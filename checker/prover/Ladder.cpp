@@ -10,6 +10,8 @@ using symbolic::Atom;
 
 constexpr unsigned ShallowSteps = 3000;
 constexpr unsigned DeepSteps = 12000;
+/// Where deep levels keep failing, as in a large state machine, they are given up.
+constexpr unsigned MostVainDeepTries = 60;
 constexpr unsigned SolverLimit = 20000;
 /// What one of Z3's resource units costs, in steps.
 constexpr unsigned StepsPerUnit = 10;
@@ -41,6 +43,8 @@ Attempt Ladder::decide(Point point, Term goal, bool mayUseZ3) {
       const Atom &atom = values.atom(term);
       return atom.kind == Atom::Kind::Read && values.query(atom.index).kind == symbolic::Query::Kind::Length;
     });
+    if (method > static_cast<Method>(static_cast<int>(Method::Structural) + 1))
+      deepTries_ = 0;
     attempt.proved = true;
     attempt.gaveUp = false;
     attempt.method = isAboutStrings && method < Method::String ? Method::String : method;
@@ -86,6 +90,8 @@ Attempt Ladder::decide(Point point, Term goal, bool mayUseZ3) {
       attempt.gaveUp = verdict == smt::Answer::Unknown;
     }
     if (!attempt.slice.couldDeepen || k == depth_ || (attempt.gaveUp && k > 1))
+      return attempt;
+    if (k >= 2 && ++deepTries_ > MostVainDeepTries)
       return attempt;
     if (isExhausted()) {
       attempt.gaveUp = true;

@@ -50,6 +50,7 @@ private:
   smt::Quick quick_;
   smt::Solver solver_;
   uint64_t slicing_ = 0;
+  unsigned deepTries_ = 0; ///< past the second level, since one last gave a proof
   llvm::DenseMap<SegmentId, bool> unreachable_;
 };
 
