@@ -166,7 +166,7 @@ void admit(Values &values, std::vector<Conjecture> &conjectures, llvm::function_
     while (!conjecture.isRefuted() && !(isKnown(conjecture.first) && isKnown(conjecture.second) &&
                                         conjecture.claim(values, valueOf) == Terms::True))
       conjecture.weaken();
-  llvm::erase_if(conjectures, [](const Conjecture &conjecture) { return conjecture.isRefuted(); });
+  dropRefuted(conjectures);
 }
 
 void admitInitialValues(const Context &context, const Slots &slots, const Group &group,
@@ -230,6 +230,10 @@ Term Conjecture::claim(Values &values, llvm::function_ref<Value(SlotId)> valueOf
   }
 }
 
+void dropRefuted(std::vector<Conjecture> &conjectures) {
+  llvm::erase_if(conjectures, [](const Conjecture &conjecture) { return conjecture.isRefuted(); });
+}
+
 void admitZeros(const Context &context, const Slots &slots, std::vector<Conjecture> &conjectures) {
   Values values(context, context.module.units.front().target);
   admit(values, conjectures, [&](SlotId slot) {
@@ -284,7 +288,7 @@ std::vector<std::vector<Conjecture>> conjecture(const Context &context, const Sl
       guessPair(slots, b, a, hints, conjectures[group]);
     }
   for (const auto &[group, list] : llvm::zip(slots.groups(), conjectures)) {
-    llvm::erase_if(list, [](const Conjecture &conjecture) { return conjecture.isRefuted(); });
+    dropRefuted(list);
     admitInitialValues(context, slots, group, list);
   }
   return conjectures;

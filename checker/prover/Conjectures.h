@@ -40,6 +40,8 @@ FunctionHints findHints(symbolic::Encoding &encoding, const Slots &slots);
 std::vector<std::vector<Conjecture>> conjecture(const symbolic::Context &context, const Slots &slots,
                                                 llvm::ArrayRef<FunctionHints> functions);
 
+void dropRefuted(std::vector<Conjecture> &conjectures);
+
 /// Some values satisfy all of them.
 bool areConsistent(const symbolic::Context &context, const Slots &slots,
                    llvm::ArrayRef<Conjecture> conjectures);

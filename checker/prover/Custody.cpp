@@ -79,10 +79,10 @@ void Custody::take(GroupId group, IsBoundary isBoundary) {
   boundaries.restored.push_back({{0, 0}, Memory::AtEntry});
   std::vector<SegmentId> busy;
   for (const CallPoint &call : encoding_.calls)
-    if (isBoundary(group, call.call))
+    if (isBoundary(call.call))
       boundaries.due.push_back({call.point, call.state});
   for (const Handover &handover : encoding_.handovers) {
-    if (!isBoundary(group, handover.call))
+    if (!isBoundary(handover.call))
       continue;
     busy.push_back(handover.before.segment);
     if (!handover.isCall)

@@ -13,7 +13,7 @@ using Conjectures = std::vector<std::pair<GroupId, std::vector<Conjecture>>>;
 class Custody {
 public:
   /// Whether the group's invariants must hold when the call is made; then they hold again after it.
-  using IsBoundary = llvm::function_ref<bool(GroupId, program::ValueRef call)>;
+  using IsBoundary = llvm::function_ref<bool(program::ValueRef call)>;
 
   Custody(symbolic::Encoding &encoding, const Slots &slots);
 

@@ -68,8 +68,7 @@ reuse::Local<std::vector<Strengths>> take(Live &live, const std::vector<Charge> 
         boundaries.insert(index < encoding.calls.size()
                               ? encoding.calls[index].call
                               : encoding.handovers[index - encoding.calls.size()].call);
-    live.custody->take(charge.group,
-                       [&](GroupId, program::ValueRef call) { return boundaries.contains(call); });
+    live.custody->take(charge.group, [&](program::ValueRef call) { return boundaries.contains(call); });
     std::vector<Conjecture> weakened = charge.constructed;
     if (!weakened.empty()) {
       Ladder ladder(encoding, depth, StepsPerRound);
@@ -181,7 +180,7 @@ private:
 
   void dropRefuted() {
     for (std::vector<Conjecture> &list : conjectures)
-      llvm::erase_if(list, [](const Conjecture &conjecture) { return conjecture.isRefuted(); });
+      prover::dropRefuted(list);
   }
 
   void findUsers() {

@@ -34,7 +34,7 @@ Attempt Induction::prove(Point point, Term goal) {
     attempt = ladder_.decide(point, goal);
   if (!attempt.proved && ladder_.isUnreachable(point.segment)) {
     attempt.proved = true;
-    attempt.method = static_cast<Method>(static_cast<int>(Method::Structural) + (ladder_.depth() > 1));
+    attempt.method = structural(std::min(ladder_.depth(), 2U));
   }
   return attempt;
 }

@@ -43,15 +43,12 @@ Attempt Ladder::decide(Point point, Term goal, bool mayUseZ3) {
       const Atom &atom = values.atom(term);
       return atom.kind == Atom::Kind::Read && values.query(atom.index).kind == symbolic::Query::Kind::Length;
     });
-    if (method > static_cast<Method>(static_cast<int>(Method::Structural) + 1))
+    if (method > structural(2))
       deepTries_ = 0;
     attempt.proved = true;
     attempt.gaveUp = false;
     attempt.method = isAboutStrings && method < Method::String ? Method::String : method;
     return std::move(attempt);
-  };
-  const auto structural = [](unsigned k) {
-    return static_cast<Method>(static_cast<int>(Method::Structural) + k - 1);
   };
   if (goal == Terms::True)
     return provedBy(Method::Constant);

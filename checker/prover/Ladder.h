@@ -15,8 +15,13 @@ using smt::Terms;
 using symbolic::Point;
 using symbolic::SegmentId;
 
-/// From the cheapest up; Structural + n is the (n + 1)-structural invariant.
+/// From the cheapest up; deeper structural invariants follow the last.
 enum class Method : uint8_t { Constant, Interval, Zone, String, Structural };
+
+/// The k-structural invariant.
+constexpr Method structural(unsigned k) {
+  return static_cast<Method>(static_cast<unsigned>(Method::Structural) + k - 1);
+}
 
 std::string nameOf(Method method);
 
