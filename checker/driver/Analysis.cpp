@@ -112,14 +112,15 @@ const witness::Witness *Verdicts::witnessOf(ir::CheckId check) const {
   return found != witnesses.end() && found->check == check ? &*found : nullptr;
 }
 
-llvm::Error instrument(ir::Module &module, const Project &project, const Options &options, Console &console) {
+llvm::Error instrument(ir::Module &module, const Project &project, const Options &options, Console &console,
+                       const support::Cache &cache) {
   console.enterPhase("planting checks");
   const Config &config = project.config;
   for (const rules::NamedSetting &opaque : config.opaque)
     if (llvm::none_of(module.records, [&](const ir::Record &record) { return record.name == opaque.name; }))
       console.message(config.placeOf(opaque.line), "warning",
                       "the program has no struct '" + opaque.name + "'");
-  for (const rules::Problem &problem : models::instrument(module, config.settings)) {
+  for (const rules::Problem &problem : models::instrument(module, config.settings, cache)) {
     const std::string place = config.placeOf(problem.line);
     if (problem.isError)
       return llvm::createStringError((place.empty() ? "" : place + ": ") + problem.message);

@@ -23,6 +23,12 @@ double cpuSeconds() {
   return seconds;
 }
 
+size_t peakMebibytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return usage.ru_maxrss / 1024;
+}
+
 } // namespace
 
 Console::Console() : isTerminal_(isCapableTerminal(llvm::errs())) {
@@ -35,8 +41,8 @@ void Console::enterPhase(llvm::StringRef name) {
   const std::lock_guard lock(mutex_);
   Phase next{name.str(), secondsSinceStart(), cpuSeconds()};
   if (!current_.name.empty())
-    phases_.push_back(
-        {current_.name, next.seconds - current_.seconds, next.cpuSeconds - current_.cpuSeconds});
+    phases_.push_back({current_.name, next.seconds - current_.seconds, next.cpuSeconds - current_.cpuSeconds,
+                       peakMebibytes()});
   current_ = std::move(next);
   showLine(name.empty() ? "" : name.str() + "...");
 }
@@ -62,14 +68,13 @@ void Console::showLine(const std::string &text) {
 }
 
 void Console::printStatistics() const {
-  llvm::errs() << fmt::format("{:<20}{:>10}{:>10}\n", "phase", "seconds", "CPU");
+  llvm::errs() << fmt::format("{:<20}{:>10}{:>10}{:>10}\n", "phase", "seconds", "CPU", "peak MiB");
   for (const Phase &phase : phases_)
-    llvm::errs() << fmt::format("{:<20}{:>10.3f}{:>10.3f}\n", phase.name, phase.seconds, phase.cpuSeconds);
+    llvm::errs() << fmt::format("{:<20}{:>10.3f}{:>10.3f}{:>10}\n", phase.name, phase.seconds,
+                                phase.cpuSeconds, phase.peakMebibytes);
   for (const auto &[name, value] : counts_)
     llvm::errs() << name << ": " << value << '\n';
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  llvm::errs() << "Peak memory: " << usage.ru_maxrss / 1024 << " MiB\n";
+  llvm::errs() << "Peak memory: " << peakMebibytes() << " MiB\n";
 }
 
 std::string Console::startedAt() const {

@@ -45,6 +45,7 @@ private:
     std::string name;
     double seconds = 0;
     double cpuSeconds = 0;
+    size_t peakMebibytes = 0; ///< of the run so far
   };
 
   void showLine(const std::string &text);

@@ -101,7 +101,7 @@ llvm::Expected<Report> findRows(LoweredFiles &files, const RunCache &runs, const
   const std::unique_ptr<reuse::Store> store = runs.openStore();
   LoweredProject lowered = linkFiles(files, project, console);
   llvm::Error unfit = checkFilters(project, lowered.module);
-  if (unfit || (unfit = instrument(lowered.module, project, options, console))) {
+  if (unfit || (unfit = instrument(lowered.module, project, options, console, runs.cache()))) {
     tellOfUnits(lowered.units, console); // a file that did not compile may be the cause
     return unfit;
   }

@@ -30,6 +30,7 @@ public:
   /// For the results of single functions; null without a cache. Other shards may wait for this one from now
   /// on.
   std::unique_ptr<reuse::Store> openStore() const;
+  const support::Cache &cache() const { return cache_; }
 
   /// For reports::Run::inputs. It is the same in any checkout of the same sources.
   std::string inputs() const;

@@ -13,4 +13,4 @@ add_custom_command(
 
 psi_room(models ${embedded} Catalogue.cpp Intrinsics.cpp Straighten.cpp Tidy.cpp Importer.cpp Library.cpp Expander.cpp
                 Contracts.cpp Roles.cpp Format.cpp FormatMatch.cpp FormatCalls.cpp Instrument.cpp
-         USES psi_rules psi_frontend)
+         USES psi_rules psi_frontend psi_support)

@@ -6,6 +6,7 @@
 #include "checker/models/Roles.h"
 #include "checker/rules/Plant.h"
 #include "checker/rules/Unions.h"
+#include "checker/support/Archive.h"
 
 #include <llvm/ADT/STLExtras.h>
 
@@ -16,11 +17,25 @@ using rules::Problem;
 
 namespace {
 
+/// The text includes no file, so nothing else decides the result.
+frontend::Result compileBuiltIn(const std::string &text, const std::vector<std::string> &flags,
+                                const support::Cache &cache) {
+  const std::string key =
+      support::Digest().add(support::buildIdentity()).add(text).add(support::pack(flags)).finish();
+  if (auto kept = support::unpack<frontend::Result>(cache.get(key).value_or("")))
+    return std::move(*kept);
+  frontend::Result compiled = frontend::lowerText(text, flags, "/psi-models.c");
+  if (compiled.module && cache.isOn())
+    cache.put(key, support::pack(compiled));
+  return compiled;
+}
+
 class Instrumenter {
 public:
   Instrumenter(Module &module, const rules::Settings &settings, const Catalogue &catalogue,
-               const std::vector<std::string> &features, std::vector<Problem> &problems)
-      : module_(module), settings_(settings), catalogue_(catalogue), features_(features),
+               const std::vector<std::string> &features, const support::Cache &cache,
+               std::vector<Problem> &problems)
+      : module_(module), settings_(settings), catalogue_(catalogue), features_(features), cache_(cache),
         problems_(problems) {}
 
   /// Plants the checks and expands the models, but leaves the code unsimplified. False after an error.
@@ -76,7 +91,7 @@ private:
       std::vector<std::string> flags = flagsFor(shelf);
       llvm::append_range(flags, features_);
       flags.insert(flags.end(), {"-std=gnu17", "-ffreestanding", "-nostdinc"});
-      frontend::Result compiled = frontend::lowerText(text, flags, "/psi-models.c");
+      frontend::Result compiled = compileBuiltIn(text, flags, cache_);
       if (!compiled.module)
         problems_.push_back(
             {true, 0, "the library models do not compile for this target: " + compiled.error});
@@ -102,7 +117,7 @@ private:
           break;
         }
         const rules::Settings plain{settings_.rules, settings_.setuid};
-        Instrumenter(*compiled.module, plain, catalogue_, features_, problems_).run();
+        Instrumenter(*compiled.module, plain, catalogue_, features_, cache_, problems_).run();
         auto library = std::make_unique<Library>(module_, std::move(*compiled.module), firstUnits_[shelf],
                                                  settings_.rules, problems_, file.line);
         if (shelf == 0)
@@ -212,6 +227,7 @@ private:
   const rules::Settings &settings_;
   const Catalogue &catalogue_;
   const std::vector<std::string> &features_;
+  const support::Cache &cache_;
   std::vector<Problem> &problems_;
   std::vector<Shelf> shelves_;       ///< one for each target
   std::vector<uint32_t> firstUnits_; ///< by shelf
@@ -222,7 +238,7 @@ private:
 
 } // namespace
 
-std::vector<Problem> instrument(Module &module, const rules::Settings &given) {
+std::vector<Problem> instrument(Module &module, const rules::Settings &given, const support::Cache &cache) {
   rules::Settings settings = given;
   if (!settings.setuid)
     settings.rules.remove(rules::Rule::PrivilegedExec);
@@ -232,7 +248,7 @@ std::vector<Problem> instrument(Module &module, const rules::Settings &given) {
   if (!settings.unions.empty())
     for (Function &function : module.functions)
       promoteLocals(function);
-  if (Instrumenter(module, settings, Catalogue(), featureFlags(module, settings), problems).run())
+  if (Instrumenter(module, settings, Catalogue(), featureFlags(module, settings), cache, problems).run())
     for (Function &function : module.functions)
       rules::finish(module, function);
   return problems;
