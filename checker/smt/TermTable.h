@@ -9,10 +9,10 @@
 namespace psi::smt {
 
 struct Terms::Table {
-  explicit Table(Terms &owner) : terms(owner), buckets(256) {}
+  explicit Table(Terms &owner) : terms(owner), buckets(128) {}
 
   /// Stores a copy of the node under a new Term.
-  Term append(Node node);
+  Term append(const Node &node);
   /// The Term of an equal node, which is stored if there is none.
   Term intern(const Node &node);
   /// A Constant if the bounds leave one value.

@@ -55,19 +55,29 @@ void sortUnique(llvm::SmallVectorImpl<Term> &terms) {
 
 } // namespace
 
-Term Terms::Table::append(Node node) {
-  if (!node.operands.empty())
-    node.operands = node.operands.copy(memory);
-  if (!node.coefficients.empty())
-    node.coefficients = node.coefficients.copy(memory);
-  terms.nodes_.push_back(new (memory.Allocate<Node>()) Node(node));
+Term Terms::Table::append(const Node &node) {
+  const size_t count = node.kind >= Kind::True ? 0 : node.kind == Kind::Sum ? 3 + node.operands.size() : 2;
+  auto *numbers = static_cast<Number *>(
+      memory.Allocate(count * sizeof(Number) + sizeof(Record) + node.operands.size() * sizeof(Term),
+                      count == 0 ? alignof(Record) : alignof(Number)));
+  if (node.kind == Kind::Sum) {
+    numbers = std::uninitialized_copy(node.coefficients.begin(), node.coefficients.end(), numbers);
+    *numbers++ = node.constant;
+  }
+  if (count != 0) {
+    *numbers++ = node.bounds.low;
+    *numbers++ = node.bounds.high;
+  }
+  auto *record = new (numbers) Record{node.kind, static_cast<uint32_t>(node.operands.size())};
+  std::uninitialized_copy(node.operands.begin(), node.operands.end(), reinterpret_cast<Term *>(record + 1));
+  terms.records_.push_back(record);
   negations.push_back(NoTerm);
   return static_cast<Term>(terms.size() - 1);
 }
 
 Term Terms::Table::intern(const Node &node) {
-  while (terms.size() * 2 > buckets.size()) {
-    std::vector<Bucket> larger(buckets.size() * 4);
+  while (terms.size() * 4 > buckets.size() * 3) {
+    std::vector<Bucket> larger(buckets.size() * 2);
     for (const Bucket bucket : buckets) {
       if (bucket.term == NoTerm)
         continue;

@@ -56,6 +56,7 @@ enum class Kind : uint8_t {
   Any,
 };
 
+/// A view of a term, whose arrays live as long as its Terms.
 struct Node {
   Kind kind = Kind::Constant;
   llvm::ArrayRef<Term> operands;
@@ -70,15 +71,28 @@ struct Linear {
   Number constant = 0;
 };
 
-/// Owns terms. One thread at a time. Nodes never move. A result too large for a Number becomes a new
+/// Owns terms. One thread at a time. A result too large for a Number becomes a new
 /// Variable.
 class Terms {
 public:
   Terms();
   ~Terms();
 
-  const Node &operator[](Term term) const { return *nodes_[term]; }
-  size_t size() const { return nodes_.size(); }
+  [[gnu::always_inline]] Node operator[](Term term) const {
+    const Record *record = records_[term];
+    const auto *numbers = reinterpret_cast<const Number *>(record);
+    Node node{record->kind, {reinterpret_cast<const Term *>(record + 1), record->operands}};
+    if (node.kind < Kind::True)
+      node.bounds = {numbers[-2], numbers[-1]};
+    if (node.kind == Kind::Constant)
+      node.constant = numbers[-1];
+    if (node.kind == Kind::Sum) {
+      node.constant = numbers[-3];
+      node.coefficients = {numbers - 3 - record->operands, record->operands};
+    }
+    return node;
+  }
+  size_t size() const { return records_.size(); }
   bool isFormula(Term term) const { return (*this)[term].kind >= Kind::True; }
   Bounds bounds(Term term) const { return (*this)[term].bounds; }
   std::optional<Number> constantOf(Term term) const;
@@ -130,8 +144,15 @@ public:
 
 private:
   struct Table;
+  /// Terms are most of a run's memory, so each takes only what its kind needs. The operands follow this. An
+  /// integer's bounds come just before it, and before those a Sum's coefficients and constant.
+  struct Record {
+    Kind kind;
+    uint32_t operands;
+  };
+
   std::unique_ptr<Table> table_;
-  std::vector<const Node *> nodes_;
+  std::vector<const Record *> records_;
 };
 
 } // namespace psi::smt

@@ -61,36 +61,43 @@ llvm::ArrayRef<Term> Values::atomsAt(SegmentId segment) const {
 }
 
 Values::Shape Values::shapeOf(Term term) {
-  if (term >= shapes_.size())
-    shapes_.resize(terms.size());
-  if (shapes_[term].weight != 0)
-    return shapes_[term];
+  Shape &known = shapes_[term];
+  if (known.weight != 0)
+    return known;
+  const auto keep = [&](llvm::ArrayRef<Term> atoms) {
+    Term *counted = allocator_.Allocate<Term>(atoms.size() + 1);
+    *counted = atoms.size();
+    llvm::copy(atoms, counted + 1);
+    return counted;
+  };
   Shape shape;
   unsigned weight = 1;
   if (terms[term].kind == smt::Kind::Variable) {
     const Source &source = atom(term).source;
-    shape = {llvm::ArrayRef(term).copy(allocator_), source.birth, 0, source.isInput};
+    shape = {keep(term), source.birth, 0, source.isInput};
   } else {
     llvm::SmallVector<Term, 16> all;
     for (const Term operand : terms[term].operands) {
       const Shape part = shapeOf(operand);
-      llvm::append_range(all, part.atoms);
-      if (part.atoms.size() > shape.atoms.size())
-        shape.atoms = part.atoms;
+      llvm::append_range(all, part.atoms());
+      if (part.atoms().size() > shape.atoms().size())
+        shape.counted = part.counted;
       shape.birth = std::max(shape.birth, part.birth);
       shape.isInput &= part.isInput;
       weight += part.weight;
     }
-    llvm::sort(all);
-    all.erase(llvm::unique(all), all.end());
-    if (all.size() != shape.atoms.size())
-      shape.atoms = llvm::ArrayRef(all).copy(allocator_);
+    if (all.size() != shape.atoms().size()) {
+      llvm::sort(all, std::less<>());
+      all.erase(llvm::unique(all), all.end());
+    }
+    if (all.size() != shape.atoms().size())
+      shape.counted = keep(all);
   }
   shape.weight = std::min(weight, 0xffffU);
-  return shapes_[term] = shape;
+  return known = shape;
 }
 
-llvm::ArrayRef<Term> Values::atomsOf(Term term) { return shapeOf(term).atoms; }
+llvm::ArrayRef<Term> Values::atomsOf(Term term) { return shapeOf(term).atoms(); }
 
 SegmentId Values::birthOf(Term term) { return term == NoTerm ? 0 : shapeOf(term).birth; }
 

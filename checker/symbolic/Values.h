@@ -3,7 +3,7 @@
 // An atom stands for the latest value that it took on the path so far, as an SSA value does.
 #pragma once
 
-#include "checker/smt/Terms.h"
+#include "checker/smt/TermMap.h"
 #include "checker/symbolic/Context.h"
 
 #include <llvm/ADT/DenseMap.h>
@@ -210,10 +210,14 @@ public:
 
 private:
   struct Shape {
-    llvm::ArrayRef<Term> atoms;
+    const Term *counted = nullptr; ///< the number of its atoms, and then those; null if it has none
     SegmentId birth = 0;
     uint16_t weight = 0; ///< its size as a tree, or 0 before it is measured
     bool isInput = true;
+
+    llvm::ArrayRef<Term> atoms() const {
+      return counted ? llvm::ArrayRef(counted + 1, *counted) : llvm::ArrayRef<Term>();
+    }
   };
 
   Shape shapeOf(Term term);
@@ -225,7 +229,7 @@ private:
   llvm::ArrayRef<uint32_t> identities_;
   std::deque<Atom> atoms_;
   std::vector<uint32_t> atomOfTerm_;
-  std::vector<Shape> shapes_;
+  smt::TermMap<Shape> shapes_;
   llvm::BumpPtrAllocator allocator_;
   std::deque<Root> roots_;
   std::deque<Query> queries_;
