@@ -57,6 +57,7 @@ prover::Options proverOptions(const Project &project, const Options &options, Co
                           project.config.settings.rules.has(rules::Rule::UseAfterFree);
   result.harmlessRule = static_cast<uint8_t>(rules::Rule::UninitializedRead);
   result.balancedLocks = options.balancedLocks;
+  result.distinctLocks = options.distinctLocks;
   result.setuid = options.setuid;
   result.progress = [&console](size_t done, size_t total) { console.progress(done, total); };
   return result;

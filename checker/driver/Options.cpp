@@ -79,6 +79,7 @@ constexpr Option Table[] = {
     {"--whole-program", "", &Options::wholeProgram, "only main and the --entry functions are called from outside"},
     {"--entry", "NAME", &Options::entries, "a function called from outside; implies --whole-program"},
     {"--balanced-locks", "", &Options::balancedLocks, "assume that unseen code and callbacks keep locks balanced"},
+    {"--distinct-locks", "", &Options::distinctLocks, "assume that different members are different locks"},
     {"--setuid", "", &Options::setuid, "the program starts with effective user id 0 and another real id"},
     {"-k", "N", readDepth, "deepest structural invariant to try"},
 

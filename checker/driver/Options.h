@@ -39,6 +39,7 @@ struct Options {
   std::vector<std::string> entries;
   bool setuid = false;
   bool balancedLocks = false;
+  bool distinctLocks = false;
   SourceLine explain;
 
   std::string database;

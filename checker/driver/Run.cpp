@@ -198,7 +198,8 @@ Outcome describe(const Project &project, const Options &options, Console &consol
 
 Outcome merge(const Options &options, Console &console) {
   if (options.checks || options.strict || options.depth || options.wholeProgram || options.setuid ||
-      options.balancedLocks || !options.config.empty() || !options.sourceRoot.empty())
+      options.balancedLocks || options.distinctLocks || !options.config.empty() ||
+      !options.sourceRoot.empty())
     console.warn("--merge analyses nothing, so the options of the runs that made the databases stand");
   auto paths = planOutputs(options, llvm::sys::fs::is_directory(options.buildPath) ? options.buildPath : "");
   if (!paths)

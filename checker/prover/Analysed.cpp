@@ -17,10 +17,15 @@ void relabel(Template &recipe, Relabeller to) {
 }
 
 void relabel(Summary &summary, Relabeller to) {
-  auto &[recipe, returns, resultType, result, newObject, facts, outputs] = summary;
+  auto &[recipe, returns, resultType, result, newObject, facts, outputs, countsLocks, lockChanges,
+         disturbed] = summary;
   relabel(recipe, to);
-  for (auto &[query, at, value, isNew] : outputs)
+  for (auto &[query, at, value, isNew] : llvm::concat<Summary::Output>(outputs, lockChanges))
     relabel(query.place, to);
+  for (auto &[variable, place] : disturbed) {
+    to(Sort::Symbol, variable);
+    relabel(place, to);
+  }
 }
 
 } // namespace psi::symbolic

@@ -244,10 +244,7 @@ private:
     Values &values = encoding.values;
     llvm::SmallVector<Term, 4> excuses;
     for (const Term term : sliceAt(values, encoding.paths, goal.point, {goal.core}, options.depth).atoms)
-      if (const Atom &atom = values.atom(term);
-          atom.kind == Atom::Kind::Read && atom.source.isInput &&
-          values.query(atom.index).kind == Query::Kind::Ghost &&
-          values.query(atom.index).detail == static_cast<uint32_t>(ir::Ghost::LockDepth))
+      if (values.atom(term).isDepthAtEntry)
         excuses.push_back(encoding.terms.notEqual(term, values.zero));
     if (excuses.empty())
       return false;
@@ -260,20 +257,30 @@ private:
     const CallPoint &call = encoding.calls[order.call];
     const std::vector<Value> steps =
         instantiate(requirement.recipe, call, encoding.values, encoding.paths, encoding.memory);
-    const Violation goal{call.point, steps[requirement.core].term, steps[requirement.context].term,
-                         requirement.detailedSteps};
+    Violation goal{call.point, steps[requirement.core].term, steps[requirement.context].term,
+                   requirement.detailedSteps};
+    // With balanced locks, a call through a pointer enters with none of the callee's locks held.
+    if (encoding.context.balancedLocks && !encoding.context.isDirect(call.call))
+      for (const auto &[step, value] : llvm::zip(requirement.recipe.steps, steps))
+        if (step.query.kind == Query::Kind::Ghost && step.query.detail == LockDepthSlot)
+          goal.core = encoding.terms.all({goal.core, encoding.terms.equal(value.term, encoding.values.zero)});
     return {goal,
             induction.prove(call.point, encoding.terms.negate(encoding.terms.all({goal.core, goal.context})))
                 .proved};
   }
 
+  static bool isUpToCallers(const Atom &atom) { return atom.source.isInput || atom.isDepthAtEntry; }
+
   /// The conjuncts that speak of inputs alone.
   static Term onInputs(Values &values, Term formula) {
+    const auto isInput = [&](Term part) {
+      return llvm::all_of(values.atomsOf(part), [&](Term atom) { return isUpToCallers(values.atom(atom)); });
+    };
     const smt::Node &node = values.terms[formula];
     if (node.kind != smt::Kind::All)
-      return values.isInput(formula) ? formula : Terms::True;
+      return isInput(formula) ? formula : Terms::True;
     llvm::SmallVector<Term, 4> parts;
-    llvm::copy_if(node.operands, std::back_inserter(parts), [&](Term part) { return values.isInput(part); });
+    llvm::copy_if(node.operands, std::back_inserter(parts), isInput);
     return values.terms.all(parts);
   }
 
@@ -282,7 +289,7 @@ private:
     Values &values = encoding.values;
     const auto hasInput = [&](Term formula) {
       return llvm::any_of(values.atomsOf(formula),
-                          [&](Term atom) { return values.atom(atom).source.isInput; });
+                          [&](Term atom) { return isUpToCallers(values.atom(atom)); });
     };
     const Slice slice = sliceAt(values, encoding.paths, goal.point, {goal.core, goal.context},
                                 depthFor(encoding.function), values.terms.all({goal.core, goal.context}));

@@ -1,5 +1,6 @@
 #include "checker/prover/Prover.h"
 
+#include "checker/prover/Balance.h"
 #include "checker/prover/Callers.h"
 #include "checker/prover/DataInvariants.h"
 #include "checker/prover/Describe.h"
@@ -7,7 +8,6 @@
 #include "checker/prover/Recursion.h"
 #include "checker/prover/Slots.h"
 #include "checker/prover/Summarise.h"
-#include "checker/symbolic/Numeric.h"
 
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/STLExtras.h>
@@ -181,12 +181,14 @@ private:
       if (body.function.values[value].op == ir::Op::Mark && body.isOwn(value) &&
           body.function.values[value].imm == symbolic::Body::InlinedCall)
         findings.inlined.push_back(body.originOf(value).value);
-    live.encoding = std::make_unique<Encoding>(context, body, [&](ir::FunctionId callee) {
-      noteAsked(Asked::Summary, {callee});
-      return earlier(callee, id) ? &functions[callee].summary : nullptr;
-    });
+    live.encoding = encodeBalanced(
+        context, body,
+        [&](ir::FunctionId callee) {
+          noteAsked(Asked::Summary, {callee});
+          return earlier(callee, id) ? &functions[callee].summary : nullptr;
+        },
+        options.depth);
     Encoding &encoding = *live.encoding;
-    symbolic::addNumericInvariants(encoding);
 
     Ladder ladder(encoding, options.depth, StepsPerFunction + StepsPerCheck * encoding.obligations.size());
     boundOwnResult(encoding, ladder);
@@ -206,7 +208,7 @@ private:
       findings.inspected = options.inspect(body, encoding);
 
     if (!program.callers(id).empty())
-      findings.summary = summarise(encoding, module.functions[id]);
+      findings.summary = summarise(encoding, module.functions[id], options.depth);
     llvm::DenseSet<ir::CheckId> open;
     for (const OpenGoal &goal : findings.open)
       open.insert(goal.check);

@@ -1,5 +1,6 @@
 #include "checker/prover/Summarise.h"
 
+#include "checker/prover/Balance.h"
 #include "checker/symbolic/Slicer.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -132,14 +133,17 @@ llvm::SmallVector<Term, 8> factsOnParameters(Encoding &encoding) {
 
 } // namespace
 
-Summary summarise(Encoding &encoding, const ir::Function &function) {
+Summary summarise(Encoding &encoding, const ir::Function &function, unsigned depth) {
   if (encoding.exit == NoId)
     return {.returns = false};
   Values &values = encoding.values;
   const StateId state = encoding.paths[encoding.exit].exitState;
+  const std::optional<Balance> balance = balanceOf(encoding, depth);
   llvm::SmallVector<std::pair<Query, Value>, 8> outputs;
   for (const QueryId id : visibleQueries(encoding)) {
     const Query &query = values.query(id);
+    if (query.isLockDepth() && balance && balance->disturbed.empty() && values.isInput(query.at))
+      continue;
     const Value value = encoding.memory.ask(query, state);
     if (outputs.size() < MostOutputs && !saysNothing(encoding, query, value))
       outputs.push_back({query, value});
@@ -163,6 +167,15 @@ Summary summarise(Encoding &encoding, const ir::Function &function) {
       summary.outputs.push_back({query, isGlobal ? NoId : writer.add(query.at),
                                  writer.add(value.isPointer() ? value : Value{values.asInteger(value.term)}),
                                  !isGlobal && !values.root(query.at.root).source.isInput});
+    }
+    if (balance) {
+      summary.countsLocks = true;
+      summary.disturbed = balance->disturbed;
+      for (const LockChange &change : balance->changes) {
+        seeds.push_back(change.by);
+        summary.lockChanges.push_back(
+            {depthOf({}, change.place), writer.add(change.at), writer.add(change.by)});
+      }
     }
     llvm::SmallSetVector<Term, 16> facts(onParameters.begin(), onParameters.end());
     llvm::erase_if(seeds, [&](Term seed) { return values.isInput(seed); });

@@ -5,6 +5,6 @@
 
 namespace psi::prover {
 
-symbolic::Summary summarise(symbolic::Encoding &encoding, const ir::Function &function);
+symbolic::Summary summarise(symbolic::Encoding &encoding, const ir::Function &function, unsigned depth);
 
 } // namespace psi::prover

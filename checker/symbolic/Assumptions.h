@@ -12,6 +12,8 @@ struct Assumptions {
   bool setuid = false;
   /// Unseen code and calls through pointers leave locks as they were, and enter functions with none held.
   bool balancedLocks = false;
+  /// Locks that are named as different members, or as a member and a variable without it, are different.
+  bool distinctLocks = false;
   /// Where a check of this rule can never hold, what follows is analysed rather than proved unreachable.
   std::optional<uint8_t> harmlessRule;
 };

@@ -24,9 +24,9 @@ public:
   bool takesLocks(program::ValueRef call) const;
   /// With balanced locks: it is only entered from outside or through a pointer.
   bool startsUnlocked(ir::FunctionId function) const;
+  bool isDirect(program::ValueRef call) const;
 
 private:
-  bool isDirect(program::ValueRef call) const;
   void findLockers();
 
   std::vector<bool> takesLocks_; ///< by function

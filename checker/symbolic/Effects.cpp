@@ -99,7 +99,8 @@ bool Memory::callTouches(const Effect &call, QueryId id) {
   }
   switch (query.kind) {
   case Query::Kind::Ghost: {
-    if (context_.balancedLocks && isLockSlot(query.detail) && !context_.takesLocks(call.origin))
+    if ((call.isCounted && query.isLockDepth()) ||
+        (context_.balancedLocks && isLockSlot(query.detail) && !context_.takesLocks(call.origin)))
       return false;
     const bool isOwn = query.at.root != NoId && values_.root(query.at.root).kind == Root::Kind::Object &&
                        values_.isPrivate(query.at.root, call.clock) &&
@@ -138,6 +139,9 @@ bool Memory::touches(const Effect &effect, QueryId id) {
     if (query.kind != Query::Kind::Ghost || query.detail != effect.detail ||
         (effect.to.root == NoId) != (query.at.root == NoId))
       return false;
+    if (effect.changesLock())
+      return effect.value.isEmpty() &&
+             mayBeSameLock(effect.to.root, effect.place, query.at.root, query.place);
     if (isSameRoot)
       return query.at.root == NoId || terms_.equal(effect.to.offset, query.at.offset) != Terms::False;
     // Other slots may be keyed by integers, which say nothing of objects.

@@ -224,8 +224,11 @@ Value Encoder::ask(ir::ValueId id) {
                       GhostType,
                       static_cast<uint32_t>(instruction.imm),
                       at,
-                      operands.empty() ? program::Place{} : bytesAt(id, 0)};
-    return {fitted(memory.ask(query, state).term, instruction.type)};
+                      operands.empty() ? program::Place{} : placeOfGhost(id, 0)};
+    const Term value = memory.ask(query, state).term;
+    if (query.isLockDepth())
+      paths.assume(segment, terms.inRange(value, {0, GhostType.max()}), Fact::Kind::Given);
+    return {query.isLockDepth() && instruction.type == GhostType ? value : fitted(value, instruction.type)};
   }
   case Op::IsInput:
     return {terms.all(
@@ -279,11 +282,13 @@ Effect Encoder::effectOf(ir::ValueId id) {
   case Op::GhostSet:
     return {.kind = Effect::Kind::Ghost,
             .detail = static_cast<uint32_t>(instruction.imm),
-            .place = bytesAt(id, 1)};
+            .place = placeOfGhost(id, 1)};
   default:
     if (instruction.has(ir::Flag::ReturnsTwice))
       return {.kind = Effect::Kind::Anything};
-    effect = {.kind = Effect::Kind::Call, .origin = origin};
+    effect = {.kind = Effect::Kind::Call,
+              .isCounted = instruction.op == Op::Call && countsLocks(program.targets(origin)),
+              .origin = origin};
     if (instruction.op == Op::Call && function.values[instruction.operands[0]].op == Op::Address &&
         program.targets(origin).unseen)
       effect.unseenCallee = function.values[instruction.operands[0]].index;
@@ -299,6 +304,10 @@ void Encoder::write(ir::ValueId id) {
     effect.to = pointer(operands[destination]);
   if (instruction.op == Op::GhostSet) {
     effect.value.term = integer(operands[0]);
+    if (effect.changesLock()) {
+      setDepth(effect.to, effect.place, effect.value.term);
+      return;
+    }
   } else if (instruction.op == Op::Overwrite) {
     effect.bytes = terms.scale(integer(operands[1]), instruction.imm);
   } else if (operands.size() > 1) {
@@ -370,11 +379,16 @@ llvm::SmallVector<Pointer, 2> Encoder::foresee(ir::ValueId start) {
 std::vector<Effect> Encoder::effectsOfLoop(ir::LoopId loop) {
   std::vector<Effect> effects;
   const Term anySize = values.fresh({0, AnyOffset.high}, {Cause::Loop, segment});
+  for (const auto &[header, kind] : out.unbalanced)
+    if (header == NoId || header == paths[segment].block)
+      effects.push_back(disturbanceOf(kind));
   for (const ir::BlockId block : flow.loops()[loop].blocks)
     for (const ir::ValueId id : function.blocks[block].body) {
       const ir::Instruction &instruction = function.values[id];
       const std::optional<unsigned> destination = destinationOf(instruction);
-      if (!destination && instruction.op != Op::Call && instruction.op != Op::Opaque)
+      if ((!destination && instruction.op != Op::Call && instruction.op != Op::Opaque) ||
+          (instruction.op == Op::GhostSet && instruction.imm == LockDepthSlot &&
+           instruction.operands.size() > 1))
         continue;
       Effect effect = effectOf(id);
       effect.clock = clock;
@@ -427,6 +441,12 @@ Value Encoder::applySummary(const Summary &summary, const CallPoint &point, ir::
     follow(call, object.root);
     record({.kind = Effect::Kind::Create, .isUsed = true, .to = object});
   }
+  if (countsLocks(program.targets(point.call))) {
+    for (const Summary::Output &change : summary.lockChanges)
+      changeLock(steps[change.at].pointer, change.query.place, steps[change.value].term);
+    for (const LockKind &kind : summary.disturbed)
+      record(disturbanceOf(kind));
+  }
   for (const Summary::Output &output : summary.outputs) {
     Query query = output.query;
     query.at = output.at == NoId ? Pointer{} : steps[output.at].pointer;
@@ -476,6 +496,10 @@ Value Encoder::applyAny(llvm::ArrayRef<const Summary *> candidates, const CallPo
   return {result};
 }
 
+bool Encoder::isSummarised(const program::CallTargets &targets) {
+  return !targets.unseen && !targets.functions.empty() && targets.functions.size() <= MostTargets;
+}
+
 bool Encoder::call(ir::ValueId id) {
   const ir::Instruction &instruction = function.values[id];
   const CallPoint point = callPointOf(id);
@@ -495,7 +519,7 @@ bool Encoder::call(ir::ValueId id) {
   Value result;
   const program::CallTargets targets =
       instruction.op == Op::Call ? out.targetsOf(point) : program::CallTargets{.unseen = true};
-  if (!targets.unseen && !targets.functions.empty() && targets.functions.size() <= MostTargets) {
+  if (isSummarised(targets)) {
     llvm::SmallVector<const Summary *, MostTargets> known;
     for (const ir::FunctionId target : targets.functions)
       known.push_back(summaries(target));

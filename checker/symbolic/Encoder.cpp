@@ -41,10 +41,11 @@ std::vector<Bounds> coalesce(std::vector<Bounds> ranges) {
 
 } // namespace
 
-Encoding::Encoding(const Context &context, const Body &body, Summaries summaries)
-    : context(context), function(body.id), values(context, context.module.targetOf(body.function)),
-      memory(context, values, paths, body.id), valueOf(body.function.values.size()),
-      segmentOf(body.function.blocks.size(), NoId) {
+Encoding::Encoding(const Context &context, const Body &body, Summaries summaries,
+                   std::vector<UnbalancedLoop> unbalanced)
+    : context(context), function(body.id), unbalanced(std::move(unbalanced)),
+      values(context, context.module.targetOf(body.function)), memory(context, values, paths, body.id),
+      valueOf(body.function.values.size()), segmentOf(body.function.blocks.size(), NoId) {
   Encoder(*this, body, summaries).run();
 }
 
@@ -206,6 +207,8 @@ void Encoder::join(ir::BlockId block, llvm::ArrayRef<Arrival> ways) {
   }
   state = paths[ways.front().edge.from].exitState;
   paths.assume(segment, ways.front().edge.guard, Fact::Kind::Guard);
+  if (ways.front().edge.guard != Terms::True)
+    settleLocks();
 }
 
 void Encoder::enterLoop(ir::BlockId header) {

@@ -83,6 +83,17 @@ private:
   std::vector<Effect> effectsOfLoop(ir::LoopId loop);
   llvm::SmallVector<Pointer, 2> foresee(ir::ValueId pointer);
   program::Place bytesAt(ir::ValueId user, unsigned operand) const;
+  static bool isSummarised(const program::CallTargets &targets);
+
+  // Locks, in EncodeLocks.cpp.
+  /// With distinct locks, a lock's place names the member that it is.
+  program::Place placeOfGhost(ir::ValueId user, unsigned operand) const;
+  void changeLock(const Pointer &at, const program::Place &place, Term by);
+  void setDepth(const Pointer &at, const program::Place &place, Term depth);
+  /// Where the branch tells whether a lock was taken, the ledger says so.
+  void settleLocks();
+  Effect disturbanceOf(const LockKind &kind);
+  bool countsLocks(const program::CallTargets &targets) const;
 
   Encoding &out;
   const Body &body;

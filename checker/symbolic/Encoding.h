@@ -30,17 +30,27 @@ struct SelfCall {
   Value result;
 };
 
+/// A loop whose turns may change the depths of some locks. The encoding supposes that no others do.
+struct UnbalancedLoop {
+  ir::BlockId header = NoId; ///< NoId for every loop
+  LockKind kind;
+
+  friend bool operator==(const UnbalancedLoop &, const UnbalancedLoop &) = default;
+};
+
 /// The summary of a function that was analysed earlier, or null.
 using Summaries = llvm::function_ref<const Summary *(ir::FunctionId)>;
 
 class Encoding {
 public:
   /// Keeps no reference to the body.
-  Encoding(const Context &context, const Body &body, Summaries summaries);
+  Encoding(const Context &context, const Body &body, Summaries summaries,
+           std::vector<UnbalancedLoop> unbalanced);
   Encoding(const Encoding &) = delete;
 
   const Context &context;
   const ir::FunctionId function;
+  const std::vector<UnbalancedLoop> unbalanced;
   Values values;
   Terms &terms = values.terms;
   Paths paths{values};

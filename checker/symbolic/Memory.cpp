@@ -10,6 +10,8 @@ constexpr uint64_t StepsPerQuestion = 6000;
 /// A function's questions together get this much for each effect, so their cost stays linear.
 constexpr uint64_t StepsPerEffect = 1500;
 constexpr unsigned DeepestNesting = 1500;
+/// No execution is long enough to take a lock more often.
+constexpr Number DeepestLock = Number(1) << 60;
 
 Query moveTo(Query query, const Pointer &at) {
   query.at = at;
@@ -34,6 +36,7 @@ Memory::Memory(const Context &context, Values &values, Paths &paths, ir::Functio
 StateId Memory::append(Effect effect) {
   if (effect.to.root != NoId)
     writtenThrough_.insert(effect.to.root);
+  effect.ledger = ledgerAfter(effect);
   effects_.push_back(std::move(effect));
   return effects_.size() - 1;
 }
@@ -88,7 +91,9 @@ Value Memory::ask(const Query &query, StateId state) {
   if (nesting_ == 0)
     stepLimit_ =
         std::min(steps_ + StepsPerQuestion, std::max(steps_ + 50, (effects_.size() + 100) * StepsPerEffect));
-  const Value value = lookUp(query, state, 0);
+  Value value = lookUp(query, state, 0);
+  if (query.isLockDepth())
+    value = depthFrom(value, query, state);
   return value.isEmpty() ? unknown(values_.intern(query), state, Cause::Memory) : value;
 }
 
@@ -220,9 +225,12 @@ bool Memory::stopsAt(QueryId id, const Effect &effect) {
   case Effect::Kind::Entry: return true;
   case Effect::Kind::Join: return effect.previous == NoId || startsHere();
   case Effect::Kind::LoopHead:
-    if (startsHere())
+    if (startsHere() && !query.isLockDepth())
       return true;
     return llvm::any_of(loopEffects_[effect.detail], [&](const Effect &inside) {
+      // A lock in a local of the loop's body is no lock until its Begin.
+      if (query.isLockDepth() && inside.kind == Effect::Kind::Begin)
+        return false;
       return !(query.kind == Query::Kind::Written && !query.followsLoops && onlyAdds(inside)) &&
              touches(inside, id);
     });
@@ -248,7 +256,9 @@ Value Memory::read(QueryId id, StateId start, unsigned choices) {
     const bool isSpent = ++steps_ > stepLimit_ || nesting_ > DeepestNesting;
     const bool isPlain = effect.kind > Effect::Kind::LoopHead;
     if (isSpent || (!(isFixed && isPlain) && stopsAt(id, effect))) {
-      value = isSpent ? unknown(id, state, Cause::Budget) : answerAt(id, state, choices);
+      value = query.isLockDepth() ? residueAt(id, state, choices, isSpent)
+              : isSpent           ? unknown(id, state, Cause::Budget)
+                                  : answerAt(id, state, choices);
       answers_[{id, state}] = value;
       break;
     }
@@ -296,7 +306,9 @@ llvm::SmallVector<Value, 4> Memory::carriedInto(SegmentId head, QueryId id) {
     stepLimit_ = steps_ + StepsPerQuestion;
   llvm::SmallVector<Value, 4> incoming;
   for (const Edge &edge : llvm::concat<Edge>(paths_[head].incoming, paths_[head].backEdges)) {
-    const Value value = readAlong(id, head, incoming.size(), edge, 0);
+    Value value = readAlong(id, head, incoming.size(), edge, 0);
+    if (values_.query(id).isLockDepth())
+      value = depthAlong(value, values_.query(id), head, incoming.size(), edge);
     incoming.push_back(value.isEmpty() ? unknown(id, paths_[edge.from].exitState, Cause::Memory) : value);
   }
   return incoming;
@@ -361,15 +373,21 @@ Value Memory::unknown(QueryId id, StateId state, Cause cause) {
                                      .clock = effect.clock});
   } else {
     Bounds bounds = ZeroOrOne;
-    if (query.kind == Query::Kind::Cell || query.kind == Query::Kind::Ghost)
+    if (query.isLockDepth())
+      bounds.high = DeepestLock;
+    else if (query.kind == Query::Kind::Cell || query.kind == Query::Kind::Ghost)
       bounds = boundsOf(query.type);
     else if (query.kind == Query::Kind::Length || query.kind == Query::Kind::Ending)
       bounds.high = values_.target.maxObjectSize();
     else if (query.kind == Query::Kind::Prefix)
       bounds.high = AnyOffset.high;
-    value.term = values_.add(
-        {.kind = Atom::Kind::Read, .isCarried = isCarried, .source = source, .index = id, .segment = head},
-        bounds);
+    value.term = values_.add({.kind = Atom::Kind::Read,
+                              .isCarried = isCarried,
+                              .isDepthAtEntry = state == AtEntry && query.isLockDepth(),
+                              .source = source,
+                              .index = id,
+                              .segment = head},
+                             bounds);
   }
   unknowns_[key] = value;
   if (query.kind == Query::Kind::Prefix && isCarried && values_.root(query.at.root).segment != head &&
@@ -405,7 +423,7 @@ Value Memory::atEntry(QueryId id) {
       return {values_.zero};
     break;
   case Query::Kind::Ghost:
-    if ((isAsInitialised || startsUnlocked_) && query.detail == static_cast<uint32_t>(ir::Ghost::LockDepth))
+    if ((startsProgram_ || startsUnlocked_) && query.isLockDepth())
       return {values_.zero};
     break;
   case Query::Kind::Length:

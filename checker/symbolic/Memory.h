@@ -10,6 +10,26 @@
 
 namespace psi::symbolic {
 
+/// How much deeper a lock is held than the walk through the effects says; see Locks.cpp.
+struct LockChange {
+  Pointer at;
+  program::Place place;
+  Term by = NoTerm;
+
+  bool isAt(const Pointer &lock) const { return lock.root == at.root && lock.offset == at.offset; }
+};
+using Ledger = llvm::SmallVector<LockChange, 2>;
+
+Term changeOf(const Ledger &ledger, const Pointer &at, Term otherwise);
+
+/// The locks at a place, in terms that mean the same in every function. By default, all locks.
+struct LockKind {
+  ir::SymbolId variable = NoId; ///< that they lie in, if that is known
+  program::Place place;
+
+  friend bool operator==(const LockKind &, const LockKind &) = default;
+};
+
 struct Effect {
   enum class Kind : uint8_t {
     Entry,
@@ -24,7 +44,7 @@ struct Effect {
     Copy,      ///< from `value`
     Overwrite, ///< with unknown elements of `type`
     Written,   ///< changes nothing, but the bytes are now known to be initialised
-    Ghost,     ///< detail: the slot
+    Ghost, ///< detail: the slot. A lock's depth grows by `value`; without one, any such lock's may change.
     Call,
     Answer, ///< changes nothing, but the query in `detail` is now known to have `value`
   };
@@ -35,6 +55,7 @@ struct Effect {
   bool isUsed = false;    ///< of a Create: by a callee, which may have locked or freed the object since
   bool isTyped = false;   ///< of a Copy: it assigns a struct
   bool isFree = false;    ///< of a Release: by the library, which ends no stack object
+  bool isCounted = false; ///< of a Call: what it does to the depths of locks follows as effects of its own
   ir::Type type;
   uint32_t detail = 0;
   Pointer to;
@@ -48,6 +69,9 @@ struct Effect {
   StateId previous = NoId;
   SegmentId segment = 0;
   uint32_t clock = 0;
+  uint32_t ledger = 0; ///< set by Memory
+
+  bool changesLock() const { return kind == Kind::Ghost && detail == LockDepthSlot && to.root != NoId; }
 };
 
 class Memory {
@@ -78,6 +102,10 @@ public:
   bool isWrittenInLoop(RootId root) const { return writtenInLoop_.contains(root); }
   /// The length of a string in it has been asked for.
   bool isMeasured(RootId root) const { return measured_.contains(root); }
+
+  const Ledger &ledgerAt(StateId state) const { return ledgers_[effects_[state].ledger]; }
+  /// The call may change a lock's depth in a way that no effect records.
+  bool mayChangeLocksUnseen(const Effect &call) const;
 
   uint64_t steps() const { return steps_; }
 
@@ -113,6 +141,15 @@ private:
   Value prefixAfter(QueryId query, StateId state, unsigned choices);
   Term bytesOf(const Query &query);
 
+  // The depths of locks, in Locks.cpp. For these, the walk gives a residue.
+  bool mayBeSameLock(RootId a, const program::Place &ofA, RootId b, const program::Place &ofB) const;
+  uint32_t ledgerAfter(const Effect &effect);
+  uint32_t mergeLedgers(SegmentId segment);
+  Term changeAt(const Query &lock, StateId state);
+  Value depthFrom(const Value &residue, const Query &lock, StateId state);
+  Value depthAlong(const Value &residue, Query lock, SegmentId segment, unsigned index, const Edge &edge);
+  Value residueAt(QueryId query, StateId state, unsigned choices, bool isSpent);
+
   const Context &context_;
   Values &values_;
   Terms &terms_;
@@ -121,6 +158,7 @@ private:
   const bool startsUnlocked_;
   Initialisers initialisers_;
   std::deque<Effect> effects_;
+  std::deque<Ledger> ledgers_{1};
   std::vector<std::vector<Effect>> loopEffects_;
   llvm::DenseMap<std::pair<QueryId, StateId>, Value> answers_;
   llvm::DenseMap<std::pair<QueryId, StateId>, Value> unknowns_;

@@ -85,6 +85,8 @@ private:
         root[Described[index]] = termAt(step, index);
       return {.pointer = values.add(std::move(root))};
     }
+    case Step::Kind::AnyPointer:
+      return {.pointer = values.add(Root{.kind = Root::Kind::Anything, .source = sourceOf(step)})};
     case Step::Kind::Rebase: {
       Pointer relative{.offset = termAt(step, 1), .absent = termAt(step, 2)};
       if (step.operands.size() > 3) {
@@ -146,6 +148,12 @@ StepId TemplateWriter::add(Term term) {
 
 StepId TemplateWriter::addAtom(Term term) {
   const Atom &atom = values_.atom(term);
+  if (atom.isDepthAtEntry && !atom.source.isInput) {
+    const StepId lock = push({.kind = Step::Kind::AnyPointer, .cause = Cause::Memory});
+    return push({.kind = Step::Kind::Read,
+                 .operands = {lock},
+                 .query = depthOf({}, values_.query(atom.index).place)});
+  }
   if (!atom.source.isInput)
     return push({Step::Kind::Fresh, atom.source.cause, smt::Kind::Variable, atom.source.callee,
                  addNumbers(values_.terms[term])});

@@ -19,6 +19,7 @@ struct Template {
       Symbol,
       FromInteger,
       NewPointer, ///< with the first attributes as operands
+      AnyPointer, ///< which may even point into an object that has not escaped
       Rebase,     ///< (pointer, offset, absent, and low and high or neither)
       Attribute,  ///< `index`, of the operand
       Read,       ///< `query`, at the operand if there is one
@@ -90,6 +91,10 @@ struct Summary {
   StepId newObject = NoId; ///< the root of the result, if the call made it and no other pointer leads to it
   llvm::SmallVector<StepId, 8> facts;
   std::vector<Output> outputs;
+  /// The next two are all that it does to the depths of locks.
+  bool countsLocks = false;
+  std::vector<Output> lockChanges; ///< the values are differences
+  std::vector<LockKind> disturbed;
 };
 
 } // namespace psi::symbolic

@@ -88,7 +88,19 @@ struct Query {
   Pointer at;
   program::Place place;
   bool followsLoops = false; ///< of Written: what loops write counts, at the price of an invariant
+
+  bool isLockDepth() const;
 };
+
+constexpr auto LockDepthSlot = static_cast<uint32_t>(ir::Ghost::LockDepth);
+
+inline bool Query::isLockDepth() const {
+  return kind == Kind::Ghost && detail == LockDepthSlot && at.root != NoId;
+}
+
+inline Query depthOf(const Pointer &lock, const program::Place &place) {
+  return {Query::Kind::Ghost, false, ir::Type::integer(64, true), LockDepthSlot, lock, place};
+}
 
 struct Root {
   enum class Kind : uint8_t {
@@ -133,7 +145,8 @@ struct Atom {
 
   Kind kind = Kind::Fresh;
   Attribute attribute = Attribute::Null;
-  bool isCarried = false; ///< it goes round the loop at `segment`; see Encoding::incomingOf
+  bool isCarried = false;      ///< it goes round the loop at `segment`; see Encoding::incomingOf
+  bool isDepthAtEntry = false; ///< of a lock that callers may not be able to name
   Source source;
   uint32_t index = NoId;
   SegmentId segment = NoId;

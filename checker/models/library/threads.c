@@ -37,7 +37,7 @@ static void need_held(const void *lock) { __psi_check(__psi_get(LOCK_DEPTH, lock
 
 static void give(const void *lock, bool may_nest) {
   need_held(lock);
-  __psi_set(LOCK_DEPTH, lock, may_nest ? depth_of(lock) - 1 : 0);
+  __psi_set(LOCK_DEPTH, lock, may_nest ? depth_of(lock) - (depth_of(lock) > 0) : 0);
 }
 
 // A caller that ignores the result counts on success, and no witness may blame a failure.
