@@ -2,6 +2,7 @@
 
 #include "checker/models/Instrument.h"
 #include "checker/ownership/Ownership.h"
+#include "checker/program/StandIns.h"
 #include "checker/reuse/Memo.h"
 #include "checker/rules/Messages.h"
 
@@ -113,9 +114,10 @@ const witness::Witness *Verdicts::witnessOf(ir::CheckId check) const {
   return found != witnesses.end() && found->check == check ? &*found : nullptr;
 }
 
-llvm::Error instrument(ir::Module &module, const Project &project, const Options &options, Console &console,
-                       const support::Cache &cache) {
+llvm::Error instrument(LoweredProject &lowered, const Project &project, const Options &options,
+                       Console &console, const support::Cache &cache) {
   console.enterPhase("planting checks");
+  ir::Module &module = lowered.module;
   const Config &config = project.config;
   for (const rules::NamedSetting &opaque : config.opaque)
     if (llvm::none_of(module.records, [&](const ir::Record &record) { return record.name == opaque.name; }))
@@ -127,6 +129,7 @@ llvm::Error instrument(ir::Module &module, const Project &project, const Options
       return llvm::createStringError((place.empty() ? "" : place + ": ") + problem.message);
     console.message(place.empty() ? "run-psi" : place, "warning", problem.message);
   }
+  program::moveChecksToCalls(module, programOptions(lowered, project, options));
   return checkEntries(module, options);
 }
 

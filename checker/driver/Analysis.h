@@ -29,8 +29,8 @@ struct Verdicts {
 inline bool isReported(const ir::Function &function) { return !function.isModel && !function.inSystemHeader; }
 
 /// Expands the models and plants the checks, and tells the user of settings that do not fit the program.
-llvm::Error instrument(ir::Module &module, const Project &project, const Options &options, Console &console,
-                       const support::Cache &cache = {});
+llvm::Error instrument(LoweredProject &lowered, const Project &project, const Options &options,
+                       Console &console, const support::Cache &cache = {});
 
 /// The checks that the user wants to hear of: those in scope, or those on one line.
 std::vector<ir::CheckId> checksInScope(const ir::Module &module, const Scope &scope);

@@ -101,7 +101,7 @@ llvm::Expected<Report> findRows(LoweredFiles &files, const RunCache &runs, const
   const std::unique_ptr<reuse::Store> store = runs.openStore();
   LoweredProject lowered = linkFiles(files, project, console);
   llvm::Error unfit = checkFilters(project, lowered.module);
-  if (unfit || (unfit = instrument(lowered.module, project, options, console, runs.cache()))) {
+  if (unfit || (unfit = instrument(lowered, project, options, console, runs.cache()))) {
     tellOfUnits(lowered.units, console); // a file that did not compile may be the cause
     return unfit;
   }
@@ -162,7 +162,7 @@ Outcome explain(const Project &project, const Options &options, Console &console
   const Status status = tellOfUnits(lowered.units, console);
   if (!llvm::is_contained(lowered.module.files, line.file))
     return llvm::createStringError("'" + options.explain.file + "' holds no code of this build");
-  if (llvm::Error error = instrument(lowered.module, project, options, console))
+  if (llvm::Error error = instrument(lowered, project, options, console))
     return error;
   const std::vector<ir::CheckId> wanted = checksOnLine(lowered.module, line);
   if (wanted.empty()) {
@@ -185,8 +185,7 @@ Outcome describe(const Project &project, const Options &options, Console &consol
   LoweredProject lowered = lowerProject(project, options, console);
   const Status status = tellOfUnits(lowered.units, console);
   const bool dumps = options.action == Action::DumpIr;
-  if (llvm::Error error =
-          dumps ? instrument(lowered.module, project, options, console) : llvm::Error::success())
+  if (llvm::Error error = dumps ? instrument(lowered, project, options, console) : llvm::Error::success())
     return error;
   const std::string text =
       dumps ? ir::print(lowered.module) : rules::asYaml(rules::suggestUnions(lowered.module));
