@@ -98,9 +98,13 @@ std::optional<Value> Contents::recall(const Source &clobber, Term offset, Type t
     if (!span.isWritten() && older.isClobber)
       return clobber.isOutput && !older.isOutput ? std::nullopt : recall(older, inner, type, query);
   }
-  if (span.isSplit || !span.isWritten() || span.piece.kind != Piece::Kind::Repeat || span.piece.type != type)
+  if (span.isSplit || !span.isWritten())
     return std::nullopt;
-  Value value = span.piece.value;
+  const bool isInitial = span.piece.kind == Piece::Kind::Initial && terms_.constantOf(span.inner);
+  if (!isInitial && (span.piece.kind != Piece::Kind::Repeat || span.piece.type != type))
+    return std::nullopt;
+  Value value =
+      isInitial ? readInitial(span.piece.index, *terms_.constantOf(span.inner), type) : span.piece.value;
   // An output is there to be replaced, unless the program put a value of its own in it other than a constant.
   const bool isReplaced = (isAnswer && !state_.isDoubtful(value.taint)) ||
                           (value.object == NullObject && terms_.constantOf(value.term));
