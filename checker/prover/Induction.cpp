@@ -169,6 +169,16 @@ std::vector<Induction::Candidate> Induction::guess(SegmentId head, llvm::ArrayRe
     add(terms_.atMost(first, atom), false);
     add(terms_.atMost(atom, first), false);
   }
+  // Each turn may fill a whole object, so that it is full once a counter has moved.
+  if (!paths_.contains(head, point.segment))
+    for (const Term prefix : llvm::make_filter_range(carried, isPrefix)) {
+      const symbolic::Pointer &object = values_.query(values_.atom(prefix).index).at;
+      const Term isFull = terms_.atMost(values_.attribute(object, symbolic::Attribute::Room), prefix);
+      const auto isCounter = [&](Term atom) { return values_.atom(atom).kind == Atom::Kind::Fresh; };
+      const auto *counter = llvm::find_if(values_.atomsAt(head), isCounter);
+      if (counter != values_.atomsAt(head).end())
+        add(terms_.any({terms_.equal(*counter, encoding_.incomingOf(*counter).front()), isFull}), false);
+    }
   for (const Term atom : carried)
     if (llvm::is_contained(values_.atomsOf(goal), atom))
       for (const Term rate : Rates(encoding_, head).guessSums(atom))

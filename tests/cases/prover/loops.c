@@ -218,3 +218,19 @@ int main(int argc, char **argv) {
     puts(*argument);                                  // psi: proved unterminated-string
   return longest > 3;
 }
+
+int filled_in_each_turn(int which) {
+  int row[10];
+  for (int turn = 0; turn < 2; turn++)
+    for (int i = 0; i < 10; i++)
+      row[i] = turn;
+  return which >= 0 && which < 10 ? row[which] : 0; // psi: proved uninitialized-read
+}
+
+int filled_in_no_turn(int turns, int which) {
+  int row[10];
+  for (int turn = 0; turn < turns; turn++)
+    for (int i = 0; i < 10; i++)
+      row[i] = turn;
+  return which >= 0 && which < 10 ? row[which] : 0; // psi: not-proved uninitialized-read
+}
