@@ -15,6 +15,38 @@ namespace {
 
 constexpr size_t LongestLiteralName = 32;
 
+/// What the linker knows it by, if that is not its name. Those of the C library lead to equivalent functions.
+StringRef labelOf(const ValueDecl *declaration) {
+  const auto *label = declaration->getMostRecentDecl()->getAttr<AsmLabelAttr>();
+  const auto *variable = dyn_cast<VarDecl>(declaration);
+  const SourceManager &sources = declaration->getASTContext().getSourceManager();
+  if (!label || (variable && variable->getStorageClass() == SC_Register) ||
+      sources.isInSystemHeader(label->getLocation()) || label->getLabel() == declaration->getName())
+    return {};
+  return label->getLabel();
+}
+
+StringRef linkedNameOf(const ValueDecl *declaration) {
+  return labelOf(declaration).empty() ? declaration->getName() : labelOf(declaration);
+}
+
+/// The definition in this unit that a declaration without one reaches by its label.
+const ValueDecl *labelledTarget(const ValueDecl *declaration) {
+  const auto isDefined = [](const ValueDecl *other) {
+    const auto *variable = dyn_cast<VarDecl>(other);
+    return variable ? variable->hasDefinition() != VarDecl::DeclarationOnly
+                    : other->getAsFunction()->isDefined();
+  };
+  if (labelOf(declaration).empty() || isDefined(declaration))
+    return nullptr;
+  for (const Decl *found : declaration->getTranslationUnitDecl()->decls())
+    if (const auto *other = dyn_cast<ValueDecl>(found); other && other->getKind() == declaration->getKind() &&
+                                                        isDefined(other) &&
+                                                        linkedNameOf(other) == labelOf(declaration))
+      return other;
+  return nullptr;
+}
+
 std::string nameOfLiteral(const StringLiteral *text) {
   std::string name = "\"";
   for (size_t at = 0; at < text->getLength() && at < LongestLiteralName; ++at) {
@@ -281,7 +313,7 @@ const ValueDecl *UnitLowering::aliasTarget(const ValueDecl *declaration) const {
       name = indirect->getResolver();
   }
   if (name.empty())
-    return nullptr;
+    return labelledTarget(declaration);
   for (const NamedDecl *found : context.getTranslationUnitDecl()->lookup(&context.Idents.get(name)))
     if (isa<FunctionDecl, VarDecl>(found))
       return cast<ValueDecl>(found);
@@ -303,7 +335,7 @@ ir::SymbolId UnitLowering::symbol(const ValueDecl *declaration) {
   symbols[first] = id;
 
   ir::Symbol &made = module.symbols[id];
-  made.name = declaration->getName();
+  made.name = function ? declaration->getName() : linkedNameOf(declaration);
   made.linkage = linkageOf(declaration);
   made.isWeak = declaration->isWeak();
   made.location = source.locate(first->getLocation());
@@ -317,10 +349,15 @@ ir::SymbolId UnitLowering::symbol(const ValueDecl *declaration) {
   if (const ValueDecl *other = aliasTarget(declaration)) {
     // Other units reach the target under this name, and the loader calls a resolver.
     const ir::SymbolId named = symbol(other);
-    if (declaration->hasExternalFormalLinkage() || declaration->hasAttr<IFuncAttr>())
+    if (labelOf(declaration).empty() &&
+        (declaration->hasExternalFormalLinkage() || declaration->hasAttr<IFuncAttr>()))
       module.symbols[named].attributes.runsUnasked = true;
     if (!declaration->hasAttr<IFuncAttr>() && !(function && declaration->isWeak()))
       return symbols[first] = named;
+  } else if (function && !labelOf(function).empty() && function->hasExternalFormalLinkage()) {
+    // A function keeps its name, so calls under the other one are those of unseen code.
+    const ir::SymbolId reached = function->isDefined() ? id : librarySymbol(labelOf(function));
+    module.symbols[reached].attributes.runsUnasked = true;
   }
   return id;
 }

@@ -1,5 +1,6 @@
 #include "checker/ir/Builder.h"
 #include "checker/ir/ControlFlow.h"
+#include "checker/ir/Reassigned.h"
 #include "checker/ir/Replacements.h"
 #include "checker/ir/Transforms.h"
 #include "checker/ir/Variables.h"
@@ -195,6 +196,38 @@ private:
   const Function &function_;
   std::vector<Pointer> pointers_;
 };
+
+/// See Reassigned.h. A variable is visible from the block that dominates all its writes.
+void noteReassignments(Function &function, const ControlFlow &flow, const Layout &layout, bool ofPointers) {
+  std::vector<BlockId> homes(layout.candidates.size(), NoId);
+  std::vector<std::pair<BlockId, uint32_t>> writes;
+  for (const BlockId block : flow.order())
+    for (const ValueId id : function.blocks[block].body) {
+      const Instruction &write = function.values[id];
+      const bool isWrite = write.op == Op::Store
+                               ? function.values[write.operands[1]].type.isPointer() == ofPointers
+                               : write.op == Op::Copy || write.op == Op::Fill || write.op == Op::Release;
+      const Pointer *to = isWrite ? layout.promoted(write.operands[0]) : nullptr;
+      if (to == nullptr)
+        continue;
+      BlockId &home = homes[to->candidate];
+      for (home = home == NoId ? block : home; !flow.dominates(home, block);)
+        home = flow.immediateDominator(home);
+      writes.emplace_back(block, to->candidate);
+    }
+  // By block: the position of the highest home of what it, or a block that it dominates, writes.
+  std::vector<uint32_t> highest(function.blocks.size(), NoId);
+  for (const auto &[block, candidate] : writes)
+    highest[block] = std::min(highest[block], flow.position(homes[candidate]));
+  for (const BlockId block : llvm::reverse(flow.order().drop_front())) {
+    const BlockId above = flow.immediateDominator(block);
+    highest[above] = std::min(highest[above], highest[block]);
+  }
+  for (const auto [id, block] : llvm::enumerate(function.blocks))
+    for (const auto [way, successor] : llvm::enumerate(block.successors))
+      if (block.successors.size() > 1 && highest[successor] <= flow.position(id))
+        function.values[block.body.back()].imm |= reassignedBit(way, ofPointers);
+}
 
 /// Rewrites the uses of promoted Locals as reads and writes of variables.
 class Promotion {
@@ -411,6 +444,8 @@ void promoteLocals(Function &function, SplitCallback split) {
     Layout layout(function, flow);
     if (llvm::none_of(layout.candidates, [](const Candidate &candidate) { return candidate.isPromotable; }))
       break;
+    for (const bool ofPointers : {false, true})
+      noteReassignments(function, flow, layout, ofPointers);
     Promotion(function, flow, layout, split).run();
   }
 }

@@ -126,6 +126,10 @@ void Expander::visit(ValueId id) {
 bool Expander::expandCall(const UserCall &call) {
   const Role &role = roleOf(call.callee);
   const Type result = typeOf(call.id);
+  if (role.changesErrno)
+    callHelper(call, "__psi_change_errno", NoId, {});
+  if (role.changesVariables)
+    callHelper(call, "__psi_change_variables", NoId, {});
   if (role.isPure && llvm::none_of(call.arguments, [&](ValueId id) { return typeOf(id).isPointer(); })) {
     if (!result.isVoid())
       become(call.id, emit(Op::Unknown, result, {}, 0, textFor(NoId, call.callee)));

@@ -16,6 +16,8 @@ struct Role {
       false; ///< it is surely the function modelled, whatever follows the model's arguments
   bool isPure = false;
   bool reportsAssertion = false;
+  bool changesErrno = false;        ///< which the program may read through a pointer that it has kept
+  bool changesVariables = false;    ///< of the library, which the program names
   llvm::StringRef standardStream;   ///< of a variable: the helper that gives its value
   Table table = Table::None;        ///< the table of glibc's <ctype.h> that it locates
   ir::SymbolId acquires = ir::NoId; ///< the lock to use when no argument points to one

@@ -1,6 +1,7 @@
 #include "checker/models/Roles.h"
 
 #include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/StringExtras.h>
 #include <llvm/ADT/StringSwitch.h>
 
 namespace psi::models {
@@ -13,6 +14,72 @@ namespace {
 constexpr llvm::StringLiteral AssertionHandlers[] = {
     "__assert_fail", "__assert_perror_fail", "__assert", "__assert2",
     "__assert_func", "__assert_rtn",         "_assert",  "_wassert"};
+
+constexpr llvm::StringLiteral ErrnoLocators[] = {"__errno_location", "__errno", "__error"};
+constexpr std::array<llvm::StringLiteral, 3> StandardStreams = {"stdin", "stdout", "stderr"};
+
+/// Variables of the library, and the models that may change them.
+struct LibraryState {
+  StringRef variables;
+  StringRef models;
+};
+constexpr LibraryState LibraryStates[] = {{"timezone __timezone daylight __daylight tzname __tzname",
+                                           "localtime localtime_r mktime ctime ctime_r strftime wcsftime "
+                                           "syslog vsyslog"},
+                                          {"environ __environ", "setenv unsetenv"},
+                                          {"error_message_count error_print_progname", "error"}};
+
+StringRef nameAt(const Module &module, const Instruction &address) {
+  return address.op == Op::Address && !module.symbols[address.index].isDefined
+             ? StringRef(module.symbols[address.index].name)
+             : "";
+}
+
+/// Whether a pointer to errno is used for more than an access before the next call.
+bool keepsErrnoPointer(const Module &module, const Function &function) {
+  const auto isPointer = [&](ValueId id) {
+    const Instruction &value = function.values[id];
+    return value.op == Op::Call &&
+           llvm::is_contained(ErrnoLocators, nameAt(module, function.values[value.operands[0]]));
+  };
+  for (const Block &block : function.blocks) {
+    llvm::SmallVector<ValueId, 2> recent;
+    for (const ValueId id : block.body) {
+      const Instruction &user = function.values[id];
+      for (const auto [position, operand] : llvm::enumerate(user.operands)) {
+        const bool isAccess = position == 0 && (user.op == Op::Load || user.op == Op::Store);
+        if (user.op != Op::Mark && isPointer(operand) && !(isAccess && llvm::is_contained(recent, operand)))
+          return true;
+      }
+      if (isPointer(id))
+        recent.push_back(id);
+      else if (user.op == Op::Call)
+        recent.clear();
+    }
+  }
+  return false;
+}
+
+/// A bit for each standard stream that goes anywhere but into a comparison, or a call that leaves it open.
+int findClosableStreams(const Module &module) {
+  int streams = 0;
+  for (const Function &function : module.functions)
+    for (const Instruction &user : function.values)
+      for (const ValueId operand : user.operands) {
+        const Instruction &load = function.values[operand];
+        if (load.op != Op::Load || user.op == Op::Eq || user.op == Op::Ne || user.op == Op::Mark)
+          continue;
+        const auto *stream = llvm::find(StandardStreams, nameAt(module, function.values[load.operands[0]]));
+        if (stream == StandardStreams.end())
+          continue;
+        const Instruction &callee = function.values[user.operands[0]];
+        const StringRef name = user.op == Op::Call ? nameAt(module, callee) : "";
+        if (name.empty() || !module.symbols[callee.index].candidates.empty() ||
+            llvm::is_contained({"fclose", "pclose"}, name) || name.starts_with("freopen"))
+          streams |= 1 << (stream - StandardStreams.begin());
+      }
+  return streams;
+}
 
 class Director {
 public:
@@ -62,12 +129,31 @@ public:
       else if (symbol.kind == Symbol::Kind::Variable && !symbol.isDefined && role.isOnlyCalled)
         castVariable(symbol, role);
     }
+    findChangesOfState();
   }
 
 private:
   void need(std::initializer_list<StringRef> names) {
     for (const StringRef name : names)
       casting.needed.push_back(name.str());
+  }
+
+  void findChangesOfState() {
+    const bool keepsErrno = llvm::any_of(
+        module_.functions, [&](const Function &function) { return keepsErrnoPointer(module_, function); });
+    llvm::StringSet<> changers;
+    for (const Symbol &symbol : module_.symbols)
+      if (symbol.kind == Symbol::Kind::Variable && !symbol.isDefined)
+        for (const auto &[variables, models] : LibraryStates)
+          if (llvm::is_contained(llvm::split(variables, ' '), symbol.name))
+            for (const StringRef model : llvm::split(models, ' '))
+              changers.insert(model);
+    for (Role &role : casting.roles) {
+      role.changesErrno = keepsErrno && (role.isPure || !role.model.empty());
+      role.changesVariables = !role.isUsersModel && changers.contains(role.model);
+    }
+    if (keepsErrno || !changers.empty())
+      need({"__psi_change_errno", "__psi_change_variables"});
   }
 
   /// A function's address escapes unless it is called, and a variable's unless it is loaded from.
@@ -230,6 +316,7 @@ std::vector<std::string> featureFlags(const Module &module, const rules::Setting
   return {flag("ERRNO", calls({"__errno_location", "__errno", "__error"})),
           flag("STREAM_STATE", calls({"feof", "ferror", "feof_unlocked", "ferror_unlocked"})),
           flag("RECURSIVE", setsMutexKind(module) ? 2 : calls({"pthread_mutexattr_settype", "mtx_init"})),
+          flag("CLOSES_STANDARD", calls({"fclose", "pclose"}) ? findClosableStreams(module) : 0),
           flag("FDOPEN", calls({"fdopen", "fdopendir"})),
           flag("CLOSES", calls({"close"})),
           flag("MEMORY_STREAMS",

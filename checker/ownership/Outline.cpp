@@ -1,5 +1,7 @@
 #include "checker/ownership/Outline.h"
 
+#include "checker/ir/Reassigned.h"
+
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/StringRef.h>
 
@@ -166,7 +168,13 @@ void Outline::holdThroughDeadEnd(BlockId branch, BlockId start) {
       if (!llvm::is_contained(region, successor))
         region.push_back(successor);
   }
-  const std::vector<ValueId> live = liveAt(function.blocks[branch].body.back());
+  const Block &from = function.blocks[branch];
+  const size_t way = llvm::find(from.successors, start) - from.successors.begin();
+  std::vector<ValueId> live = liveAt(from.body.back());
+  llvm::erase_if(live, [&](ValueId value) {
+    return (function.values[from.body.back()].imm &
+            reassignedBit(way, function.values[value].type.isPointer())) != 0;
+  });
   for (const BlockId block : region)
     if (ends_[block] != NoId)
       llvm::append_range(heldAt_[ends_[block]], live);

@@ -26,6 +26,14 @@ std::vector<BlockId> blocksForProofs(const Function &function) {
   return blocks;
 }
 
+/// As a buffer does: an integer follows it, or the call has an argument that is as wide as a size.
+bool comesWithSize(const Function &function, const Instruction &call, unsigned operand) {
+  const auto typeOf = [&](ValueId id) { return function.values[id].type; };
+  const Type size = Type::integer(typeOf(call.operands[operand]).bits, false);
+  return (operand + 1 < call.operands.size() && typeOf(call.operands[operand + 1]).isInteger()) ||
+         llvm::any_of(call.operands, [&](ValueId id) { return typeOf(id) == size; });
+}
+
 } // namespace
 
 void PointsTo::Builder::prepare(FunctionId id) {
@@ -129,6 +137,8 @@ void PointsTo::Builder::addUnseenTarget(uint32_t index, const Attributes &promis
       continue;
     const bool isLent = promises.isPure || (value.op == Op::Call && i < 128 && (value.imm >> i & 1) != 0);
     heap_.use(nodeIn(caller, argument), (isLent ? Lent : Escapes) | (isNamed ? Handed : 0));
+    if (value.op == Op::Call && !isLent && comesWithSize(function, value, first + i))
+      heap_.use(nodeIn(caller, argument), Filled);
     if (isLent && handedBack != NoId) // as strchr does
       graph_.connect(nodeIn(caller, argument), handedBack);
   }

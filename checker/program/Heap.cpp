@@ -248,6 +248,8 @@ void Heap::refresh(ObjectId id, const Listener &listener) {
         exposeRecord(record, byUnseen);
       if (object.is(Handed))
         exposeRecord(record, Leaked | WithPrivate);
+      if ((uses & Filled) != 0 && module_.records[record].inSourceFile)
+        exposeRecord(record, allowed | WithPrivate);
       if (byBytes != 0)
         exposeRecord(record, byBytes | WithPrivate);
       if ((uses & PlainPointer) == 0 || !(isFlat ? flattened_ : sharedFirst_).insert({id, record}).second)

@@ -34,6 +34,7 @@ enum Use : uint16_t {
   Moved = 1 << 8,        ///< by elements of another size
   MemberTaken = 1 << 9,  ///< the address of a scalar member is taken
   Handed = 1 << 10, ///< to a named unseen function, which may follow the pointers even of a private struct
+  Filled = 1 << 11, ///< by unseen code that is also given a size, so that it needs no struct's definition
 };
 
 struct Object {

@@ -137,11 +137,19 @@ void Regions::describeSpans() {
     if (field.isArray && field.type.bits == 8)
       pools.insert(fieldSpans_[id]);
   }
+  IdSet filled;
+  for (const Object &object : pointsTo_.heap.objects)
+    for (const bool inner : {false, true})
+      if (((object.uses[0] | object.uses[inner]) & Filled) != 0)
+        object.privateViews[inner].forEach([&](RecordId record) {
+          if (module_.records[record].inSourceFile)
+            filled.add(spansOfViews(IdSet(record)));
+        });
   for (SpanId id = 0; id < spans_.size(); ++id) {
     const Span &span = spans_[id];
     const bool isTaken = conflicts_[id].intersects(taken);
     bool isFirst = false;
-    bool isPublic = isTaken;
+    bool isPublic = isTaken || filled.contains(id);
     bool isInPrivate = false;
     // Inside a private struct a member is private, unless a public struct that holds it comes first there.
     for (Span part = span; part.exists();) {

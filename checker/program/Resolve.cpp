@@ -21,6 +21,7 @@ void addPromises(Attributes &to, const Attributes &from) {
   to.returnsNonNull |= from.returnsNonNull;
   to.returnsFresh |= from.returnsFresh;
   to.isPure |= from.isPure;
+  to.runsUnasked |= from.runsUnasked;
   if (to.nonNull.empty())
     to.nonNull = from.nonNull;
   if (to.allocationSize.empty())

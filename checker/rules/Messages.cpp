@@ -185,7 +185,10 @@ std::string Wording::uninitialised() const {
 std::string Wording::dead() const {
   const Observed *pointer = value(0);
   const std::string use = isCall() ? subject() + " is passed to " + callee() : subject() + " is used";
-  if (pointer && pointer->storage == Storage::Stream)
+  // Of static objects, only the standard streams can end.
+  if (pointer && pointer->storage == Storage::Static && check_.argument == NoId)
+    return callee() + " uses a standard stream after it was closed";
+  if (pointer && (pointer->storage == Storage::Stream || pointer->storage == Storage::Static))
     return use + " after it was closed";
   if (pointer && pointer->storage != Storage::Stack)
     return use + " after it was freed";
@@ -261,7 +264,10 @@ std::string Wording::failure() const {
   case Fault::Dead:
   case Fault::EndedLocal: return dead();
   case Fault::DoubleFree:
-    return subject() + (value(0) && value(0)->storage == Storage::Stream ? " is closed" : " is freed") +
+    return subject() +
+           (value(0) && (value(0)->storage == Storage::Stream || value(0)->storage == Storage::Static)
+                ? " is closed"
+                : " is freed") +
            " a second time";
   case Fault::DoubleClose: return "descriptor " + subject() + " is closed a second time";
   case Fault::InvalidFree: return invalidFree();

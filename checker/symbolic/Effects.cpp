@@ -181,8 +181,9 @@ Value Memory::after(QueryId id, StateId state, unsigned choices) {
     if (effect.isUsed)
       return unknown(id, state, Cause::Call);
     const Term isIt = values_.sameObject(effect.to.root, query.at.root);
+    // Another pointer to a local may be left from its last life.
     if (query.kind == Query::Kind::Live)
-      return update(isIt, values_.one);
+      return update(isIt, isIt == Terms::True ? values_.one : unknown(id, state, Cause::Memory).term);
     if ((query.kind == Query::Kind::Ghost || query.kind == Query::Kind::Tainted) && isIt == Terms::True)
       return {values_.zero};
     return unknown(id, state, Cause::Memory);

@@ -2,6 +2,7 @@
 //
 // psi defines PSI_ERRNO, PSI_STREAM_STATE, PSI_FDOPEN, PSI_CLOSES, PSI_MEMORY_STREAMS, PSI_RECURSIVE and
 // PSI_SETUID as 1 when the program can observe that state, and else as 0, so that others do not pay for it.
+// PSI_CLOSES_STANDARD has a bit for each of stdin, stdout and stderr that the program might close.
 
 // ALSO(model, names...): these functions have that model; further arguments of theirs are ignored.
 // KERNEL(model, names...): likewise, but only as Linux's own headers declare them, whatever body they have.
@@ -44,6 +45,7 @@ enum slot {
   CLOCK,
   OPTIONS,
   UNDERLYING, // of a stream: one more than the descriptor that it was made from
+  STANDARD_CLOSED,
 };
 
 // Linux's numbers. Only witnesses see them.
@@ -51,10 +53,16 @@ enum error { EPERM = 1, ENOENT = 2, EIO = 5, EAGAIN = 11, ENOMEM = 12, EBUSY = 1
 
 extern int __psi_errno;
 
-// Any call may change errno, so a proof knows nothing of it.
-int *__errno_location(void) {
+void __psi_change_errno(void) {
   if (!EXACT)
     __psi_overwrite(&__psi_errno, 1, sizeof(int), __psi_any);
+}
+
+void __psi_change_variables(void) { __psi_share(NULL); }
+
+// Any call may change errno, so a proof knows nothing of it.
+int *__errno_location(void) {
+  __psi_change_errno();
   return &__psi_errno;
 }
 ALSO(__errno_location, __errno, __error);

@@ -217,7 +217,7 @@ int isatty(int descriptor) {
   return EXACT ? __psi_input_bool("the descriptor is a terminal") : unknown_between(0, 1);
 }
 
-long long lseek(int descriptor, long long offset, int whence) { return ftell(__psi_stdin()); }
+long long lseek(int descriptor, long long offset, int whence) { return some_position(); }
 
 unsigned inet_addr(const char *text) {
   need_string(text, NARROW);

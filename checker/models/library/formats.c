@@ -62,7 +62,9 @@ int fprintf(FILE *stream, const char *format, printed_length printed) {
   return output_fails(stream) ? -1 : count_printed(printed);
 }
 int printf(const char *format, printed_length printed) { return fprintf(__psi_stdout(), NULL, printed); }
-int dprintf(int descriptor, const char *format, printed_length printed) { return printf(NULL, printed); }
+int dprintf(int descriptor, const char *format, printed_length printed) {
+  return status(EIO) ? -1 : count_printed(printed);
+}
 int fwprintf(FILE *stream, const wchar_t *format, printed_length printed) {
   return fprintf(stream, NULL, printed);
 }
@@ -76,7 +78,7 @@ int vfwprintf(FILE *stream, const wchar_t *format, void *list, printed_length pr
   return fprintf(stream, NULL, printed);
 }
 int vdprintf(int descriptor, const char *format, void *list, printed_length printed) {
-  return printf(NULL, printed);
+  return dprintf(descriptor, NULL, printed);
 }
 int __printf_chk(int flag, const char *format, printed_length printed) { return printf(NULL, printed); }
 int __fprintf_chk(FILE *stream, int flag, const char *format, printed_length printed) {
@@ -346,7 +348,7 @@ void __psi_scan_allocated(void **to, bool is_assigned) {
 }
 
 int fscanf(FILE *stream, const char *format, int scanned) {
-  need_object(stream);
+  need_stream(stream);
   if (scanned == EOF)
     set_state(stream, AT_END);
   return scanned;

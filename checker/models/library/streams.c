@@ -16,6 +16,32 @@ static bool is_standard(FILE *stream) {
   return stream == __psi_stdin() || stream == __psi_stdout() || stream == __psi_stderr();
 }
 
+// The standard streams are no objects that end, so these tell a proof which of them are closed. A witness has
+// ghost state instead, which an entry point finds clear.
+static bool input_is_closed;
+static bool output_is_closed;
+static bool error_is_closed;
+
+static bool is_closable(FILE *stream, int bit, FILE *standard) {
+  return (PSI_CLOSES_STANDARD & bit) != 0 && __psi_storage(stream) == __psi_static &&
+         __psi_same_object(stream, standard);
+}
+
+static bool is_open(FILE *stream) {
+  if (!PSI_CLOSES_STANDARD)
+    return __psi_is_live(stream);
+  if (EXACT)
+    return __psi_is_live(stream) && __psi_get(STANDARD_CLOSED, stream) == 0;
+  return __psi_is_live(stream) && !(is_closable(stream, 1, __psi_stdin()) && input_is_closed) &&
+         !(is_closable(stream, 2, __psi_stdout()) && output_is_closed) &&
+         !(is_closable(stream, 4, __psi_stderr()) && error_is_closed);
+}
+
+static void need_stream(FILE *stream) {
+  __psi_check(!__psi_is_null(stream), "null", stream);
+  __psi_check(is_open(stream), "dead", stream);
+}
+
 static const void *key_of(int descriptor) { return (const void *)(ssize_t)descriptor; }
 
 // A stream from open_memstream or its kin, which are unseen code, writes to what those were given.
@@ -30,7 +56,7 @@ static void set_state(FILE *stream, int state) {
 }
 
 static int has_state(FILE *stream, int state) {
-  need_object(stream);
+  need_stream(stream);
   return EXACT ? __psi_get(STREAM_STATE, stream) == state : __psi_unknown_int();
 }
 
@@ -38,7 +64,7 @@ int feof(FILE *stream) { return has_state(stream, AT_END); }
 int ferror(FILE *stream) { return has_state(stream, IN_ERROR); }
 
 void clearerr(FILE *stream) {
-  need_object(stream);
+  need_stream(stream);
   set_state(stream, GOOD);
 }
 ALSO(clearerr, rewind);
@@ -64,19 +90,26 @@ FILE *freopen(const char *path, const char *mode, FILE *stream) {
   if (path != NULL)
     need_string(path, NARROW);
   need_string(mode, NARROW);
-  need_object(stream);
+  need_stream(stream);
   set_state(stream, GOOD);
   return fails(ENOENT) ? NULL : stream;
 }
 
-// The standard streams may be closed too, but they are no objects that end.
 static void close_stream(FILE *stream) {
   __psi_check(!__psi_is_null(stream), "null", stream);
   // A witness takes a pointer from unseen code for a block of the heap, and must not blame it for that.
   int storage = __psi_storage(stream);
   __psi_check(is_standard(stream) || storage == __psi_stream || (EXACT && storage == __psi_heap),
               "not-allocated", stream);
-  __psi_check(__psi_is_live(stream), "freed-twice", stream);
+  __psi_check(is_open(stream), "freed-twice", stream);
+  if (PSI_CLOSES_STANDARD && EXACT && is_standard(stream))
+    __psi_set(STANDARD_CLOSED, stream, 1);
+  if (is_closable(stream, 1, __psi_stdin()))
+    input_is_closed = 1;
+  if (is_closable(stream, 2, __psi_stdout()))
+    output_is_closed = 1;
+  if (is_closable(stream, 4, __psi_stderr()))
+    error_is_closed = 1;
   if (is_standard(stream))
     return;
   if (PSI_FDOPEN && __psi_get(UNDERLYING, stream) > 0) {
@@ -99,13 +132,13 @@ int pclose(FILE *stream) {
 }
 
 int fflush(FILE *stream) {
-  __psi_check(__psi_is_live(stream), "dead", stream);
+  __psi_check(is_open(stream), "dead", stream);
   flush(stream);
   return status(EIO);
 }
 
 int fileno(FILE *stream) {
-  need_object(stream);
+  need_stream(stream);
   return EXACT ? (stream == __psi_stdin()    ? 0
                   : stream == __psi_stdout() ? 1
                   : stream == __psi_stderr() ? 2
@@ -120,16 +153,20 @@ int fseek(FILE *stream, long long offset, int whence) {
 }
 ALSO(fseek, fseeko);
 
-long long ftell(FILE *stream) {
-  need_object(stream);
+static long long some_position(void) {
   long long position = __psi_input_long("the result of {}");
   __psi_assume(position >= -1 && (!EXACT || position <= 1L << 20));
   return position;
 }
+
+long long ftell(FILE *stream) {
+  need_stream(stream);
+  return some_position();
+}
 ALSO(ftell, ftello);
 
 int fgetpos(FILE *stream, void *position) {
-  need_object(stream);
+  need_stream(stream);
   need_destination(position, sizeof(long), NARROW);
   __psi_overwrite(position, least(__psi_room(position), 16), NARROW, __psi_any);
   return unlikely_status();
@@ -142,7 +179,7 @@ int fsetpos(FILE *stream, const void *position) {
 
 // The stream keeps the buffer, and may write it at any time.
 int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
-  need_object(stream);
+  need_stream(stream);
   if (buffer != NULL) {
     need_destination(buffer, size, NARROW);
     __psi_unseen(buffer);
@@ -151,8 +188,8 @@ int setvbuf(FILE *stream, char *buffer, int mode, size_t size) {
 }
 
 void setbuf(FILE *stream, char *buffer) { setvbuf(stream, buffer, 0, BUFFER_BYTES); }
-int fwide(FILE *stream, int mode) { return need_object(stream), __psi_unknown_int(); }
-void flockfile(FILE *stream) { need_object(stream); }
+int fwide(FILE *stream, int mode) { return need_stream(stream), __psi_unknown_int(); }
+void flockfile(FILE *stream) { need_stream(stream); }
 ALSO(flockfile, funlockfile, setlinebuf);
 
 // Reading.
@@ -165,7 +202,7 @@ static bool input_ends(FILE *stream) {
 }
 
 static int read_character(FILE *stream, int most) {
-  need_object(stream);
+  need_stream(stream);
   int c = input_result(EOF, most);
   if (c == EOF)
     set_state(stream, AT_END);
@@ -180,12 +217,12 @@ ALSO(fgetc, getc, _IO_getc, __uflow);
 ALSO(fgetwc, getwc);
 
 int ungetc(int c, FILE *stream) {
-  need_object(stream);
+  need_stream(stream);
   return c == EOF || unlikely_status() ? EOF : (unsigned char)c;
 }
 
 int ungetwc(int c, FILE *stream) {
-  need_object(stream);
+  need_stream(stream);
   return c == EOF || unlikely_status() ? EOF : c;
 }
 
@@ -203,7 +240,7 @@ static void read_line(void *to, size_t length, int width) {
 
 static void *get_line(void *to, int size, FILE *stream, int width) {
   need_destination(to, size < 0 ? 0 : size, width);
-  need_object(stream);
+  need_stream(stream);
   if (size <= 0)
     return NULL;
   if (input_ends(stream)) {
@@ -222,6 +259,7 @@ wchar_t *__fgetws_chk(wchar_t *to, size_t known, int size, FILE *stream) { retur
 
 char *gets(char *to) {
   need_object(to);
+  need_stream(__psi_stdin());
   if (input_ends(__psi_stdin()))
     return NULL;
   size_t length = input_between(0, LARGEST - 1, "the length of the line that {} reads");
@@ -234,7 +272,7 @@ char *gets(char *to) {
 ssize_t getdelim(char **line, size_t *size, int delimiter, FILE *stream) {
   need_destination(line, sizeof *line, NARROW);
   need_destination(size, sizeof *size, NARROW);
-  need_object(stream);
+  need_stream(stream);
   __psi_check(__psi_initialised(line, sizeof *line), "uninitialised", line);
   char *buffer = *line;
   need_block(buffer, __psi_heap);
@@ -264,7 +302,7 @@ ssize_t getline(char **line, size_t *size, FILE *stream) { return getdelim(line,
 ALSO(getdelim, __getdelim);
 
 size_t fread(void *to, size_t size, size_t count, FILE *stream) {
-  need_object(stream);
+  need_stream(stream);
   if (size == 0 || count == 0)
     return 0;
   need_object(to);
@@ -288,7 +326,7 @@ size_t __fread_chk(void *to, size_t known, size_t size, size_t count, FILE *stre
 // Writing.
 
 static bool output_fails(FILE *stream) {
-  need_object(stream);
+  need_stream(stream);
   flush(stream);
   if (!__psi_result_used() || !fails(EIO))
     return 0;
@@ -318,7 +356,7 @@ void perror(const char *prefix) {
 }
 
 size_t fwrite(const void *from, size_t size, size_t count, FILE *stream) {
-  need_object(stream);
+  need_stream(stream);
   if (size == 0 || count == 0)
     return 0;
   need_object(from);
