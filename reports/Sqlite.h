@@ -3,6 +3,7 @@
 
 #include "reports/Source.h"
 
+#include <llvm/ADT/StringExtras.h>
 #include <sqlite3.h>
 
 #include <memory>
@@ -87,9 +88,12 @@ private:
   void bindNull() { sqlite3_bind_null(get(), ++column_); }
   void bind(double value) { sqlite3_bind_double(get(), ++column_, value); }
   void bind(const std::string &value) {
-    const std::string text = toUtf8(value);
-    connection_.note(
-        sqlite3_bind_text64(get(), ++column_, text.data(), text.size(), SQLITE_TRANSIENT, SQLITE_UTF8));
+    if (llvm::isASCII(value))
+      return bindText(value, SQLITE_STATIC);
+    bindText(toUtf8(value), SQLITE_TRANSIENT);
+  }
+  void bindText(llvm::StringRef text, sqlite3_destructor_type lifetime) {
+    connection_.note(sqlite3_bind_text64(get(), ++column_, text.data(), text.size(), lifetime, SQLITE_UTF8));
   }
   void bind(Bytes<const std::string> value) {
     connection_.note(
@@ -102,7 +106,7 @@ private:
   void bind(Enum value)
     requires std::is_enum_v<Enum>
   {
-    bind(std::string(nameOf(value)));
+    bindText(nameOf(value), SQLITE_STATIC);
   }
 
   void take(double &value) { value = sqlite3_column_double(get(), column_++); }

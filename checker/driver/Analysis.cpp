@@ -79,13 +79,13 @@ void tellOfFailures(const ir::Module &module, const Verdicts &verdicts, const Sc
 
 /// The prover only settles a duty to release or unlock by showing that it is never taken on.
 void followDuties(const program::Program &program, llvm::ArrayRef<ir::CheckId> wanted, unsigned workers,
-                  prover::Results &proofs) {
+                  reuse::Memo *memo, prover::Results &proofs) {
   using ownership::Result;
   using prover::Reason;
   std::vector<ir::CheckId> open;
   llvm::copy_if(wanted, std::back_inserter(open),
                 [&](ir::CheckId check) { return !proofs.checks[check].proved; });
-  for (const auto &[check, result] : ownership::prove(program, open, workers)) {
+  for (const auto &[check, result] : ownership::prove(program, open, workers, memo)) {
     prover::Outcome &outcome = proofs.checks[check] = {.proved = isKept(result)};
     switch (result) {
     case Result::Kept: outcome.method = "ownership"; break;
@@ -174,7 +174,7 @@ Verdicts decide(const LoweredProject &lowered, llvm::ArrayRef<ir::CheckId> wante
   console.count("Solver queries", verdicts.proofs.solverQueries);
 
   console.enterPhase("following ownership");
-  followDuties(program, wanted, options.workers, verdicts.proofs);
+  followDuties(program, wanted, options.workers, memo.get(), verdicts.proofs);
 
   console.enterPhase("finding witnesses");
   std::vector<ir::CheckId> open;

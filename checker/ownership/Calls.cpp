@@ -77,7 +77,7 @@ bool Explorer::isWorthFollowing(State &state, ValueId id, const CallTargets &tar
     return false;
   bool areSmall = !targets.unseen && targets.functions.size() == 1;
   for (const FunctionId target : targets.functions) {
-    const Function &callee = survey_.module.functions[target];
+    const Function &callee = survey_.codeOf(target);
     if (callee.blocks.empty() ||
         llvm::any_of(frames_, [&](const auto &active) { return active->outline.id == target; }))
       return false;

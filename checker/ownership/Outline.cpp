@@ -4,6 +4,7 @@
 
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/StringRef.h>
+#include <llvm/Support/xxhash.h>
 
 namespace psi::ownership {
 
@@ -302,8 +303,23 @@ bool Survey::callHas(ValueRef call, Trait trait) const {
 
 const Outline &Survey::outlineOf(FunctionId function) const {
   auto &entry = outlines_[function];
-  std::call_once(entry.first, [&] { entry.second = std::make_unique<Outline>(program, function); });
+  program::Recording::note({program::Question::Kind::Code, {function}});
+  note(Asked::Outline, function);
+  std::call_once(entry.first, [&] {
+    const program::Recording unheard(false);
+    entry.second = std::make_unique<Outline>(program, function);
+  });
   return *entry.second;
+}
+
+uint64_t Survey::answer(const program::Question &question) const {
+  const FunctionId function = question.at.function;
+  if (static_cast<Asked>(question.detail) == Asked::Traits)
+    return traits_[function];
+  // The rest of an outline follows from the code.
+  const std::vector<ValueId> ends = findEnds(program, function);
+  return llvm::xxh3_64bits(
+      llvm::ArrayRef(reinterpret_cast<const uint8_t *>(ends.data()), ends.size() * sizeof(ValueId)));
 }
 
 } // namespace psi::ownership

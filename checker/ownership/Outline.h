@@ -2,7 +2,7 @@
 #pragma once
 
 #include "checker/ir/ControlFlow.h"
-#include "checker/program/Program.h"
+#include "checker/program/Questions.h"
 
 #include <llvm/ADT/DenseMap.h>
 
@@ -70,15 +70,31 @@ public:
   const program::Program &program;
   const ir::Module &module;
 
+  const ir::Function &codeOf(ir::FunctionId function) const {
+    program::Recording::note({program::Question::Kind::Code, {function}});
+    return module.functions[function];
+  }
   const Outline &outlineOf(ir::FunctionId function) const;
-  bool has(ir::FunctionId function, Trait trait) const { return (traits_[function] & trait) != 0; }
+  bool has(ir::FunctionId function, Trait trait) const {
+    note(Asked::Traits, function);
+    return (traits_[function] & trait) != 0;
+  }
   bool isMain(ir::FunctionId function) const {
     return module.nameOf(module.functions[function]) == "main" && program.isEntry(function) &&
            program.callers(function).empty();
   }
   bool callHas(program::ValueRef call, Trait trait) const;
 
+  /// A digest of what one of these methods said, so that the cache can tell when that changes.
+  uint64_t answer(const program::Question &question) const;
+
 private:
+  enum class Asked : uint8_t { Traits, Outline };
+
+  static void note(Asked asked, ir::FunctionId function) {
+    program::Recording::note(
+        {program::Question::Kind::Own, {function}, {}, {}, static_cast<uint32_t>(asked)});
+  }
   void spreadToCallers(Trait trait);
   void spreadToCallees(Trait trait, const std::vector<std::vector<ir::FunctionId>> &callees);
   void noteOwnTraits(ir::FunctionId id);

@@ -1,8 +1,8 @@
 #include "checker/ownership/Ownership.h"
 
 #include "checker/ownership/Explorer.h"
+#include "checker/reuse/Memo.h"
 #include "checker/support/Contain.h"
-#include "checker/support/Parallel.h"
 
 #include <llvm/ADT/STLExtras.h>
 
@@ -151,20 +151,39 @@ Result decide(const Survey &survey, llvm::ArrayRef<ValueRef> owes) {
   return result;
 }
 
+/// A check whose work is abandoned stays open.
+Result recallOrDecide(const Survey &survey, const llvm::SmallVector<ValueRef, 1> &owes, reuse::Memo *memo) {
+  using Kept = reuse::Local<Result>;
+  const auto own = [&](const program::Question &question) { return survey.answer(question); };
+  reuse::Hash key;
+  if (memo) {
+    memo->names.add(key.addData(std::string("duty")), std::vector(owes.begin(), owes.end()));
+    if (const std::optional<Kept> kept = memo->find<Kept>(key.finish(), own))
+      return kept->value;
+  }
+  const program::Recording recording(memo != nullptr);
+  Result result = Result::Budget;
+  if (!support::contain([&] { result = decide(survey, owes); }) && memo)
+    memo->keep(key.finish(), Kept{result}, recording, own);
+  return result;
+}
+
 } // namespace
 
 std::vector<std::pair<CheckId, Result>> prove(const program::Program &program, llvm::ArrayRef<CheckId> checks,
-                                              unsigned workers) {
+                                              unsigned workers, reuse::Memo *memo) {
   const Duties duties = findDuties(program.module(), checks);
   std::vector<std::pair<CheckId, Result>> results;
   if (duties.empty())
     return results;
-  for (const auto &[check, owes] : duties)
+  std::vector<FunctionId> functions;
+  for (const auto &[check, owes] : duties) {
     results.emplace_back(check, Result::Budget);
+    functions.push_back(owes.front().function);
+  }
   const Survey survey(program);
-  support::forEachInParallel(results.size(), workers, [&](size_t index) {
-    // A check whose work is abandoned stays open.
-    support::contain([&] { results[index].second = decide(survey, duties.at(results[index].first)); });
+  reuse::forEachTask(memo, functions, workers, [&](size_t index) {
+    results[index].second = recallOrDecide(survey, duties.at(results[index].first), memo);
   });
   return results;
 }

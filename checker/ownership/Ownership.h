@@ -3,6 +3,10 @@
 
 #include "checker/program/Program.h"
 
+namespace psi::reuse {
+class Memo;
+}
+
 namespace psi::ownership {
 
 enum class Result : uint8_t {
@@ -17,8 +21,10 @@ enum class Result : uint8_t {
 
 constexpr bool isKept(Result result) { return result <= Result::KeptByCallers; }
 
-/// A result for each of these checks that is a duty to release or to unlock, in their order.
+/// A result for each of these checks that is a duty to release or to unlock, in their order. `memo`
+/// may be null.
 std::vector<std::pair<ir::CheckId, Result>> prove(const program::Program &program,
-                                                  llvm::ArrayRef<ir::CheckId> checks, unsigned workers);
+                                                  llvm::ArrayRef<ir::CheckId> checks, unsigned workers,
+                                                  reuse::Memo *memo);
 
 } // namespace psi::ownership

@@ -25,8 +25,8 @@ Name Memo::store(Name key, const Entry &entry) {
 }
 
 std::optional<Memo::Found> Memo::validate(Name key, OwnAnswers own) {
-  const std::shared_ptr<const std::string> bytes = store_.get(key);
-  std::optional<Entry> entry = bytes ? support::unpack<Entry>(*bytes) : std::nullopt;
+  const std::optional<support::Cache::Entry> bytes = store_.get(key);
+  const std::optional<Entry> entry = bytes ? support::unpack<Entry>(bytes->value) : std::nullopt;
   if (!entry)
     return std::nullopt;
   Found found;
@@ -38,7 +38,7 @@ std::optional<Memo::Found> Memo::validate(Name key, OwnAnswers own) {
   if (!questions || answersTo(*questions, program_, names, own) != entry->answers)
     return std::nullopt;
   found.history = historyOf(key, *entry);
-  found.value = std::move(entry->value);
+  found.bytes = {bytes->owner, entry->value};
   return found;
 }
 

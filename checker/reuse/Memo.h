@@ -23,7 +23,7 @@ public:
   /// at.
   template <typename T> std::optional<T> find(Name key, OwnAnswers own, Name *history = nullptr) {
     const std::optional<Found> found = validate(key, own);
-    std::optional<T> value = found ? support::unpack<T>(found->value) : std::nullopt;
+    std::optional<T> value = found ? support::unpack<T>(found->bytes.value) : std::nullopt;
     if (!value)
       return std::nullopt;
     relabel(*value, Relabeller([&](Sort, uint32_t &id) { id = found->ids.at(id); }));
@@ -62,13 +62,13 @@ private:
   struct Entry {
     std::vector<Label> labels;
     size_t asked = 0; ///< the labels that the questions use
-    std::string questions;
+    llvm::StringRef questions;
     Name answers = 0;
-    std::string value;
+    llvm::StringRef value;
   };
   struct Found {
     std::vector<uint32_t> ids; ///< by label
-    std::string value;
+    support::Cache::Entry bytes;
     Name history = 0;
   };
   /// Replaces each id by the position of its label.

@@ -23,7 +23,7 @@ constexpr auto LongestPause = 50ms;
 struct SavedItem {
   uint64_t key = 0;
   uint8_t age = 0;
-  std::string value;
+  llvm::StringRef value;
 };
 
 } // namespace
@@ -36,46 +36,51 @@ Store::Store(const Cache &cache, std::string key, Team team)
       presence_.emplace(std::move(*claim));
     else
       std::this_thread::sleep_for(1ms);
-  load(cache_.get(key_).value_or(""));
+  load(key_);
 }
 
 std::string Store::presenceOf(unsigned member) const {
   return support::Digest().add(team_.key).add(member).finish();
 }
 
-void Store::load(llvm::StringRef bytes) {
-  if (auto saved = support::unpack<std::vector<SavedItem>>(bytes))
-    for (SavedItem &item : *saved)
-      items_[item.key] = {std::make_shared<const std::string>(std::move(item.value)),
-                          static_cast<uint8_t>(item.age + 1)};
+bool Store::load(const std::string &key) {
+  const std::optional<Cache::Entry> entry = cache_.read(key);
+  if (const auto saved = entry ? support::unpack<std::vector<SavedItem>>(entry->value) : std::nullopt)
+    for (const SavedItem &item : *saved)
+      items_[item.key] = {{entry->owner, item.value}, static_cast<uint8_t>(item.age + 1)};
+  return entry.has_value();
 }
 
-/// As a vector of SavedItem, without copying the values first.
 std::string Store::packed(llvm::ArrayRef<uint64_t> keys) const {
-  std::string bytes = support::pack(keys.size());
+  constexpr size_t MostBytesBeside = 32;
+  std::vector<SavedItem> saved;
+  size_t size = MostBytesBeside;
   for (const uint64_t key : keys) {
     const Item &item = items_.at(key);
-    support::archive::write(bytes, key);
-    support::archive::write(bytes, item.age);
-    support::archive::write(bytes, *item.value);
+    saved.push_back({key, item.age, item.bytes.value});
+    size += item.bytes.value.size() + MostBytesBeside;
   }
+  std::string bytes;
+  bytes.reserve(size);
+  support::archive::write(bytes, saved);
   return bytes;
 }
 
-std::shared_ptr<const std::string> Store::get(uint64_t key) {
+std::optional<Cache::Entry> Store::get(uint64_t key) {
   const std::lock_guard lock(mutex_);
   const auto item = items_.find(key);
   if (item == items_.end())
-    return nullptr;
+    return std::nullopt;
   item->second.age = 0;
   used_.push_back(key);
-  return item->second.value;
+  return item->second.bytes;
 }
 
 void Store::put(uint64_t key, std::string value) {
   value.shrink_to_fit();
+  const auto owner = std::make_shared<const std::string>(std::move(value));
   const std::lock_guard lock(mutex_);
-  items_[key] = {std::make_shared<const std::string>(std::move(value))};
+  items_[key] = {{owner, *owner}};
   used_.push_back(key);
   hasChanged_ = true;
 }
@@ -85,10 +90,8 @@ std::optional<Cache::Claim> Store::await(const std::string &key, unsigned member
   for (std::chrono::microseconds pause = 500us;; pause = std::min<decltype(pause)>(2 * pause, LongestPause)) {
     const bool isOurs = member == team_.member || isGivenUp_[member] || cache_.claim(presenceOf(member));
     std::optional<Cache::Claim> claim = isOurs ? cache_.claim(key) : std::nullopt;
-    if (const std::optional<std::string> results = cache_.get(key)) {
-      load(*results);
+    if (load(key))
       return std::nullopt;
-    }
     if (claim)
       return claim;
     if (std::chrono::steady_clock::now() > deadline) {

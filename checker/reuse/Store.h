@@ -24,7 +24,7 @@ public:
   Store(const support::Cache &cache, std::string key, Team team);
 
   // Any thread may call these two.
-  std::shared_ptr<const std::string> get(uint64_t key);
+  std::optional<support::Cache::Entry> get(uint64_t key);
   void put(uint64_t key, std::string value);
 
   /// Calls `work` for each member's share of one round. For a share that another member does, it first waits
@@ -37,11 +37,12 @@ public:
 
 private:
   struct Item {
-    std::shared_ptr<const std::string> value;
+    support::Cache::Entry bytes;
     uint8_t age = 0; ///< runs since it was last used
   };
 
-  void load(llvm::StringRef bytes);
+  /// False if the cache has no such entry.
+  bool load(const std::string &key);
   std::string packed(llvm::ArrayRef<uint64_t> keys) const;
   std::string presenceOf(unsigned member) const;
   /// Loads the share's results, or else returns the right to make them.

@@ -14,6 +14,9 @@ namespace archive {
 
 template <typename T>
 concept Whole = std::is_integral_v<T> || std::is_enum_v<T>;
+/// A StringRef that is read points into the bytes.
+template <typename T>
+concept Text = std::is_same_v<T, std::string> || std::is_same_v<T, llvm::StringRef>;
 template <typename T>
 concept Optional = requires(T value) { value.has_value(); };
 template <typename T>
@@ -63,7 +66,7 @@ template <typename T> void write(std::string &bytes, const T &value) {
     bytes += static_cast<char>(bits);
   } else if constexpr (std::is_same_v<T, double>) {
     write(bytes, llvm::bit_cast<uint64_t>(value));
-  } else if constexpr (std::is_same_v<T, std::string>) {
+  } else if constexpr (Text<T>) {
     write(bytes, value.size());
     bytes += value;
   } else if constexpr (requires { value.packedAs(); }) { // for digests: it cannot be read back
@@ -102,7 +105,7 @@ public:
       value = static_cast<T>(static_cast<BitsOf<T>>(bits - 1));
     } else if constexpr (std::is_same_v<T, double>) {
       value = llvm::bit_cast<double>(next<uint64_t>());
-    } else if constexpr (std::is_same_v<T, std::string>) {
+    } else if constexpr (Text<T>) {
       value = take(count());
     } else if constexpr (Optional<T>) {
       if (next<bool>())

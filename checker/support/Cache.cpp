@@ -94,15 +94,15 @@ std::string buildIdentity() {
   return digest.finish();
 }
 
-std::string sealEntry(llvm::StringRef key, llvm::StringRef value) {
-  return (Magic + key + checksum(value) + value).str();
+std::string headerOf(llvm::StringRef key, llvm::StringRef value) {
+  return (Magic + key + checksum(value)).str();
 }
 
-std::optional<std::string> openEntry(llvm::StringRef key, llvm::StringRef file) {
+std::optional<llvm::StringRef> openEntry(llvm::StringRef key, llvm::StringRef file) {
   if (!file.consume_front(Magic) || !file.consume_front(key) ||
       file.take_front(8) != checksum(file.substr(8)))
     return std::nullopt;
-  return file.substr(8).str();
+  return file.substr(8);
 }
 
 Cache::Cache(std::string folder) : folder_(std::move(folder)) {
@@ -129,18 +129,24 @@ std::string Cache::pathOf(llvm::StringRef key, llvm::StringRef extension) const 
 }
 
 std::optional<std::string> Cache::get(llvm::StringRef key) const {
+  const std::optional<Entry> entry = read(key);
+  return entry ? std::optional(entry->value.str()) : std::nullopt;
+}
+
+std::optional<Cache::Entry> Cache::read(llvm::StringRef key) const {
   if (!isOn())
     return std::nullopt;
   const std::string path = pathOf(key, ".psi");
   struct stat status{};
   if (stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode))
     return std::nullopt;
-  const auto file = llvm::MemoryBuffer::getFile(path, false, false, /*IsVolatile=*/true);
+  auto file = llvm::MemoryBuffer::getFile(path, false, false, /*IsVolatile=*/true);
   if (!file)
     return std::nullopt;
   if (time(nullptr) - status.st_mtime > Hour) // pruning goes by this time
     utimensat(AT_FDCWD, path.c_str(), nullptr, 0);
-  return openEntry(key, (*file)->getBuffer());
+  const std::optional<llvm::StringRef> value = openEntry(key, (*file)->getBuffer());
+  return value ? std::optional(Entry{std::move(*file), *value}) : std::nullopt;
 }
 
 bool Cache::put(llvm::StringRef key, llvm::StringRef value) const {
@@ -152,7 +158,7 @@ bool Cache::put(llvm::StringRef key, llvm::StringRef value) const {
   const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   if (file < 0)
     return false;
-  const bool written = writeAll(file, sealEntry(key, value));
+  const bool written = writeAll(file, headerOf(key, value)) && writeAll(file, value);
   if (close(file) == 0 && written && rename(path.c_str(), pathOf(key, ".psi").c_str()) == 0)
     return true;
   unlink(path.c_str());
@@ -183,12 +189,12 @@ std::optional<Cache::Claim> Cache::claim(llvm::StringRef key) const {
 void Cache::prune(uint64_t maxBytes) const {
   if (!isOn())
     return;
-  struct Entry {
+  struct File {
     time_t age;
     uint64_t bytes;
     std::string path;
   };
-  std::vector<Entry> entries;
+  std::vector<File> entries;
   std::error_code error;
   for (fs::directory_iterator file(folder_, error), end; !error && file != end; file.increment(error)) {
     // The folder may hold the user's own files too.
@@ -205,9 +211,9 @@ void Cache::prune(uint64_t maxBytes) const {
     else if (!isLeftOver)
       entries.push_back({age, static_cast<uint64_t>(status.st_size), file->path()});
   }
-  std::sort(entries.begin(), entries.end(), [](const Entry &a, const Entry &b) { return a.age < b.age; });
+  std::sort(entries.begin(), entries.end(), [](const File &a, const File &b) { return a.age < b.age; });
   uint64_t total = 0;
-  for (const Entry &entry : entries)
+  for (const File &entry : entries)
     if ((total += entry.bytes) > maxBytes)
       unlink(entry.path.c_str());
 }

@@ -4,6 +4,7 @@
 #include <llvm/ADT/StringRef.h>
 #include <llvm/Support/BLAKE3.h>
 
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -41,6 +42,11 @@ public:
     std::string path_;
   };
 
+  struct Entry {
+    std::shared_ptr<const void> owner; ///< of the value's bytes
+    llvm::StringRef value;
+  };
+
   /// Holds nothing and keeps nothing.
   Cache() = default;
   /// Creates the folder if it can. One that cannot be written is still read.
@@ -52,6 +58,8 @@ public:
 
   /// A key is a Digest's.
   std::optional<std::string> get(llvm::StringRef key) const;
+  /// The same without a copy, for large values.
+  std::optional<Entry> read(llvm::StringRef key) const;
   /// False if it could not be kept, as on a full disk.
   bool put(llvm::StringRef key, llvm::StringRef value) const;
 
@@ -70,8 +78,8 @@ private:
   std::string problem_;
 };
 
-/// An entry's file, and the value in one that is whole.
-std::string sealEntry(llvm::StringRef key, llvm::StringRef value);
-std::optional<std::string> openEntry(llvm::StringRef key, llvm::StringRef file);
+/// What precedes the value in an entry's file, and the value in a file that is whole.
+std::string headerOf(llvm::StringRef key, llvm::StringRef value);
+std::optional<llvm::StringRef> openEntry(llvm::StringRef key, llvm::StringRef file);
 
 } // namespace psi::support

@@ -30,7 +30,7 @@ template <typename T> bool unpacks(StringRef bytes) {
 
 bool readCache(StringRef bytes) {
   const std::string key(32, '0');
-  assert(support::openEntry(key, support::sealEntry(key, bytes)) == bytes);
+  assert(support::openEntry(key, support::headerOf(key, bytes) + std::string(bytes)) == bytes);
   const bool isEntry = support::openEntry(key, bytes).has_value();
   return unpacks<ir::Module>(bytes) || unpacks<reports::Report>(bytes) || isEntry;
 }

@@ -89,7 +89,7 @@ protected:
 };
 
 TEST_F(CacheFolder, DamagedEntryIsAbsent) {
-  const std::string whole = sealEntry(key, "value");
+  const std::string whole = headerOf(key, "value") + "value";
   ASSERT_EQ(openEntry(key, whole), "value");
   EXPECT_EQ(openEntry(Digest().add("other").finish(), whole), std::nullopt);
   for (size_t i = 0; i < whole.size(); ++i) {
