@@ -162,10 +162,14 @@ int waitpid(int child, int *outcome, int options) {
   return options != 0 && __psi_input_bool("no child has ended") ? 0 : wait(outcome);
 }
 
-// A new program inherits the real and the effective id, and either lets it become root.
+// A new program inherits the real and the effective id, and either lets it become root. The saved id adds
+// nothing to that, but gives callers a condition that holds across unseen code.
 static void need_no_privilege(void) {
-  if (PSI_SETUID)
-    __psi_check(id(EFFECTIVE_USER) != 0 && id(REAL_USER) != 0, "privileged", id(EFFECTIVE_USER));
+  if (!PSI_SETUID)
+    return;
+  user effective = id(EFFECTIVE_USER);
+  bool is_dropped_for_good = __psi_get_process(SAVED_USER) > 0;
+  __psi_check((is_dropped_for_good || effective != 0) && id(REAL_USER) != 0, "privileged", effective);
 }
 
 int system(const char *command) {
