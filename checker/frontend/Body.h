@@ -77,8 +77,8 @@ private:
   void jumpTo(JumpTarget target);
   BlockId edgeTo(JumpTarget target);
   JumpTarget targetOf(const clang::LabelDecl *label);
-  void switchOver(ValueId selector, std::vector<ir::CaseRange> ranges, llvm::ArrayRef<BlockId> successors,
-                  SiteId site = NoId);
+  ValueId switchOver(ValueId selector, std::vector<ir::CaseRange> ranges, llvm::ArrayRef<BlockId> successors,
+                     SiteId site = NoId);
   ValueId markLoop(SiteId site, SiteKind kind);
 
   // Expressions.cpp

@@ -1,6 +1,7 @@
 // A function's frame, its statements, and the lifetimes that jumps begin and end.
 #include "checker/frontend/Body.h"
 #include "checker/frontend/Finish.h"
+#include "checker/ir/Exhaustive.h"
 
 #include <llvm/Support/SaveAndRestore.h>
 
@@ -311,20 +312,23 @@ void BodyLowering::lowerSwitch(const SwitchStmt *node) {
     }
   }
   successors.push_back(otherwise);
-  switchOver(selector, std::move(ranges), successors,
-             addSite(SiteKind::Condition, node->getCond(), node->getBeginLoc()));
+  const ValueId made = switchOver(selector, std::move(ranges), successors,
+                                  addSite(SiteKind::Condition, node->getCond(), node->getBeginLoc()));
+  if (otherwise == after && node->isAllEnumCasesCovered())
+    builder[made].imm = ir::ExhaustiveSwitch;
   builder.block = builder.addBlock();
   const llvm::SaveAndRestore breaks(breakTarget, {after, scope});
   statement(node->getBody());
   continueIn(after);
 }
 
-void BodyLowering::switchOver(ValueId selector, std::vector<ir::CaseRange> ranges,
-                              ArrayRef<BlockId> successors, SiteId site) {
+ValueId BodyLowering::switchOver(ValueId selector, std::vector<ir::CaseRange> ranges,
+                                 ArrayRef<BlockId> successors, SiteId site) {
   const ValueId made = builder.terminate(Op::Switch, {selector}, successors);
   builder[made].index = function.switches.size();
   builder[made].site = site;
   function.switches.push_back(std::move(ranges));
+  return made;
 }
 
 void BodyLowering::lowerLabel(const LabelStmt *node) {

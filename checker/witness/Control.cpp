@@ -1,5 +1,6 @@
 // The instructions that check and branch.
 #include "checker/interpreter/Machine.h"
+#include "checker/ir/Exhaustive.h"
 #include "checker/witness/Duties.h"
 #include "checker/witness/Executor.h"
 #include "checker/witness/Loops.h"
@@ -63,6 +64,8 @@ void Executor::step() {
     // What a result points to is part of it.
     result.taint.results |= taint.results;
   }
+  if (advancesGuessedLoop(instruction))
+    result.taint.doubts |= Taint::Counted;
   finish(result);
 }
 
@@ -111,11 +114,12 @@ void Executor::check(const Instruction &instruction) {
   const bool isAssertion = site != NoId && context_.module.sites[site].kind == ir::SiteKind::Assertion;
   if (!path_.probe && findings_.wants(instruction.index) && mayReport(instruction, isAssertion)) {
     const Term fault = terms_.negate(holds);
-    if (const Solution solution = holds == Terms::True ? Solution{} : path_.force(fault))
-      findings_.submit(state_, solution.model,
-                       {.instruction = &instruction, .formula = fault, .subject = subjectOf(instruction, 4)});
-    else
+    if (const Solution solution = holds == Terms::True ? Solution{} : path_.force(fault); !solution)
       measureMargin(path_, instruction.operands[0]);
+    else if (const Value subject = subjectOf(instruction, 4);
+             subject.term == NoTerm || !restsOnHugeLimit(fault, solution.model))
+      findings_.submit(state_, solution.model,
+                       {.instruction = &instruction, .formula = fault, .subject = subject});
   }
   path_.require(holds, Ground::Given);
   if (state_.inUndecidedAssertion && isAssertion)
@@ -200,7 +204,10 @@ void Executor::chooseWay(const Instruction &instruction, llvm::ArrayRef<Term> co
     possible += solution.isImpossible() ? 0 : 1;
     const bool needsTwoViews =
         condition == state_.equality.formula && state_.objects[state_.equality.dropped].contents;
-    if (!solution || !isWanted(successors[index]) || needsTwoViews)
+    // With a case for each enumerator, the author expects no other value from unseen code.
+    const bool isUnforeseen = (instruction.imm & ir::ExhaustiveSwitch) != 0 &&
+                              index + 1 == conditions.size() && origin != Origin::Input;
+    if (!solution || !isWanted(successors[index]) || needsTwoViews || isUnforeseen)
       continue;
     const bool isUnusual = !isNotNull(condition) &&
                            (isNotNull(terms_.negate(condition)) || terms_[condition].kind == smt::Kind::Zero);

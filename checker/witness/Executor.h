@@ -84,6 +84,9 @@ private:
   bool restsOnDoubt(Term condition);
   void tryLimit(Term condition);
   bool isNotNull(Term condition);
+  bool rulesOutWrapping(const ir::Instruction &instruction, Term exact);
+  bool advancesGuessedLoop(const ir::Instruction &instruction) const;
+  bool restsOnHugeLimit(Term fault, const Model &model);
 
   // Calls.cpp
   void call(const ir::Instruction &instruction);

@@ -10,6 +10,9 @@ using ir::Flag;
 using ir::Instruction;
 using ir::Op;
 
+/// A limit of this size is a type's, and says nothing of any buffer.
+constexpr Number Huge = Number{1} << 30;
+
 /// Whether the comparison of two constants would go the other way if one of them moved by one.
 bool isAtLimit(Op op, Number a, Number b) {
   return a == b || (op == Op::Lt && a + 1 == b) || (op == Op::Le && a == b + 1);
@@ -154,6 +157,45 @@ bool Executor::isNotNull(Term condition) {
   const llvm::ArrayRef<Slot> slots = path_.reasoner.slotsOf(condition);
   return slots.size() == 1 && state_.facts.variables[slots[0]].isNullFlag &&
          terms_.evaluate(condition, [](Term) { return 0; }) == Number{1};
+}
+
+/// A value from unseen code that nothing has pushed to the end of its type is taken to stay away from there.
+/// Else a later test could go a way that only the wrapped result takes.
+bool Executor::rulesOutWrapping(const Instruction &instruction, Term exact) {
+  const auto isInput = [&](Slot slot) { return state_.facts.variables[slot].origin == Origin::Input; };
+  if (path_.probe || (instruction.op == Op::Sub && !instruction.type.isSigned) ||
+      llvm::any_of(path_.reasoner.slotsOf(exact), isInput))
+    return false;
+  const Bounds range = boundsOf(instruction.type);
+  if (path_.reasoner.rangeOf(state_.facts, exact).within(range))
+    return true;
+  const Term fits = terms_.inRange(exact, range);
+  return path_.valueOf(fits) != 0 && path_.require(fits, Ground::Given);
+}
+
+/// It makes a counter's next value, in a loop that unseen code has kept going.
+bool Executor::advancesGuessedLoop(const Instruction &instruction) const {
+  const Frame &frame = state_.frame();
+  if (frame.loops.empty() || !frame.loops.back().isForeignDriven || frame.loops.back().turns != 0 ||
+      frame.loops.back().isAccelerated || path_.probe ||
+      (instruction.op != Op::Add && instruction.op != Op::Sub && instruction.op != Op::Offset))
+    return false;
+  const ir::Function &function = path_.function();
+  const Instruction &counter = function.values[instruction.operands[0]];
+  const ir::BlockId header = context_.guide[frame.function].flow.loops()[frame.loops.back().loop].header;
+  return counter.op == Op::Phi && llvm::is_contained(counter.operands, path_.instructionId()) &&
+         llvm::is_contained(function.blocks[header].body, instruction.operands[0]);
+}
+
+/// The fault needs a value from unseen code at the far end of a range such as `n <= INT_MAX`.
+bool Executor::restsOnHugeLimit(Term fault, const Model &model) {
+  const llvm::ArrayRef<Slot> slots = path_.reasoner.slotsOf(fault);
+  return llvm::any_of(model, [&](const std::pair<Slot, Number> &chosen) {
+    const Variable &variable = state_.facts.variables[chosen.first];
+    return variable.origin != Origin::Input && llvm::is_contained(slots, chosen.first) &&
+           variable.range.low != variable.range.high &&
+           !Bounds{chosen.second, chosen.second}.within({-Huge, Huge});
+  });
 }
 
 void Executor::noteTested(const Instruction &instruction, Taint taint) {

@@ -133,7 +133,9 @@ Term Executor::calculate(const Instruction &instruction) {
   const Term exact = exactResult(op, a, b);
   const bool mayWrap =
       op == Op::Add || op == Op::Sub || op == Op::Mul || op == Op::Shl || (op == Op::Div && type.isSigned);
-  return mayWrap && !instruction.has(Flag::NoWrap) ? path_.wrap(exact, type) : exact;
+  return mayWrap && !instruction.has(Flag::NoWrap) && !rulesOutWrapping(instruction, exact)
+             ? path_.wrap(exact, type)
+             : exact;
 }
 
 Term Executor::calculateFloat(const Instruction &instruction) {
@@ -230,8 +232,11 @@ Term Executor::difference(const Instruction &instruction) {
 Value Executor::cast(Type from, Type to, const Value &value) {
   if (from == to || (from.isPointer() && to.isPointer()))
     return value;
-  if (from.isPointer())
+  if (from.isPointer()) {
+    // The search makes up where unseen code put its objects.
+    path_.guessed |= value.object != NoObject && state_.objects[value.object].isForeign;
     return cast(context_.target.sizeType(), to, {.term = toInteger(path_, value), .taint = value.taint});
+  }
   if (to.isPointer())
     return toPointer(path_, value);
   Value result{.term = path_.settle(path_.asInteger(value.term)), .taint = value.taint};
