@@ -11,7 +11,9 @@ from typing import Any
 
 from psi_results import AnalysisError, query, run_psi
 
-NAME = re.compile(r"\b[A-Za-z_]\w*\b(@\d+)?(?!\()")
+NAME = re.compile(r"\b(strlen|length)\([^()]*\)|\b[A-Za-z_]\w*(->\w+)*\b(@\d+)?(?!\()")
+# The runs pass lists and strings that end, and no two pointers alike.
+GRANTED = {"acyclic list", "terminated string", "distinct pointers"}
 FUNCTIONS = {"max": max, "min": min, "log2": math.log2}
 
 
@@ -60,14 +62,17 @@ def values_of(bound: str, known: dict[str, list[int]]) -> Iterator[float]:
     for values in itertools.product(*(known.get(name, []) for name in names)):
         chosen = {name: f"({value})" for name, value in zip(names, values)}
         arithmetic = NAME.sub(lambda match: chosen[match[0]], bound)
-        if not re.search(r"->|strlen|length|(^|[-+*/(,] ?)\*", arithmetic):  # the runs pass no pointers
+        if not re.search(r"[.\[]|strlen|length|(^|[-+*/(,] ?)\*", arithmetic):  # the runs give no other paths
             yield eval(arithmetic, {"__builtins__": {}}, FUNCTIONS)
 
 
 def compare_run(run: dict[str, Any], loops: dict[int, Loop], cannot_wrap: bool, into: Comparison) -> None:
     for counted in run["loops"]:
         loop = loops.get(counted["line"])
-        if loop is None or (loop.assumptions and not (cannot_wrap and run["returned"])):
+        if loop is None:
+            continue
+        assumed = set(loop.assumptions.split(", ")) if loop.assumptions else set()
+        if assumed - GRANTED and not (cannot_wrap and run["returned"]):
             continue
         where = f"{loop.file}:{loop.line}: in {run['function']} with {run['arguments']},"
         if loop.max_iterations is not None:

@@ -1,3 +1,4 @@
-psi_room(bounds Aliases.cpp Bounds.cpp Counts.cpp Expression.cpp Function.cpp Names.cpp Norms.cpp Oracle.cpp
-                Overflow.cpp Ranking.cpp Recursion.cpp Sizes.cpp Turns.cpp Walks.cpp
+psi_room(bounds Aliases.cpp Bounds.cpp Callees.cpp Counts.cpp Drift.cpp Expression.cpp Function.cpp Lists.cpp
+                Modes.cpp Names.cpp Norms.cpp Oracle.cpp
+                Overflow.cpp Ranking.cpp Recursion.cpp Shares.cpp Sizes.cpp Turns.cpp Walks.cpp
          USES psi_prover)

@@ -1,6 +1,7 @@
 #include "checker/bounds/Counts.h"
 
 #include "checker/bounds/Norms.h"
+#include "checker/bounds/Walks.h"
 
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/Sequence.h>
@@ -57,6 +58,11 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   const Scene entrance = loop.entrance();
   const auto restarts = [&] { return turnsAmong(head, stage.separators) + constant(1); };
   const auto measured = [&](llvm::StringRef what) {
+    if (measure.firstIndex != NoTerm)
+      return vocabulary_ == Vocabulary::Locals &&
+                     values_.birthOf(measure.firstIndex) < oracle_.outermostLoopOf(head)
+                 ? names_.lengthFrom(measure.firstIndex, oracle_.paths[head].dominator)
+                 : std::nullopt;
     Premises premises = 0;
     const symbolic::Pointer start = wholeOf(head, measure, premises);
     const bool isFixed = start.root != NoId && values_.birthOf(start) < oracle_.outermostLoopOf(head);
@@ -74,8 +80,8 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   case Measure::Kind::List: return measured("length") + constant(measure.spareTurns);
   case Measure::Kind::String: return measured("strlen");
   case Measure::Kind::Input:
-    return vocabulary_ == Vocabulary::Constants ? std::nullopt
-                                                : symbol("input", true) + constant(measure.spareTurns);
+    return vocabulary_ < Vocabulary::Inputs ? std::nullopt
+                                            : symbol("input", true) + constant(measure.spareTurns);
   case Measure::Kind::Doubles: return halvings(sizes.above(measure.ceiling, entrance));
   default: break;
   }
@@ -124,9 +130,7 @@ Limit Counts::turnsAmong(SegmentId head, llvm::ArrayRef<unsigned> turns) {
   return total;
 }
 
-Limit Counts::turnsPerEntry(SegmentId head) {
-  return turnsAmong(head, llvm::to_vector(llvm::seq<unsigned>(0, rankings_.of(head).turns.size())));
-}
+Limit Counts::turnsPerEntry(SegmentId head) { return turnsAmong(head, everyOneOf(rankings_.of(head).turns)); }
 
 bool Counts::isCountedAt(SegmentId head, SegmentId segment) {
   const Ranking &ranking = rankings_.of(head);
@@ -170,8 +174,14 @@ Limit Counts::runsOf(SegmentId segment) {
     return constant(1);
   return remembered(runs_, segment, [&]() -> Limit {
     const Ranking &ranking = rankings_.of(head);
-    if (!ranking.ends())
-      return std::nullopt;
+    if (const auto found = shared_.find(head);
+        found != shared_.end() && oracle_.paths.dominates(found->second.first, segment))
+      return found->second.second;
+    if (!ranking.ends()) {
+      const Modes *modes = rankings_.modesOf(head);
+      const Limit visits = modes ? modes->visitsTo(segment) : std::nullopt;
+      return visits ? visits * entriesOf(head) : visits;
+    }
     const Limit entries = entriesOf(head);
     const Limit product = entries ? entries * runsPerEntry(head, segment) : entries;
     if (oracle_.parentOf(head) == NoId || vocabulary_ == Vocabulary::Constants ||
@@ -183,6 +193,26 @@ Limit Counts::runsOf(SegmentId segment) {
     const bool isComplete = isCountedAt(head, segment) && !mayLeaveAfter(head, segment);
     return better(product, isComplete ? turns : turns + entries);
   });
+}
+
+Limit Counts::sharedRunsOf(SegmentId body, llvm::ArrayRef<std::pair<SegmentId, Share>> shares,
+                           Counts &ranges) {
+  const SegmentId head = oracle_.paths[body].loop;
+  Limit least;
+  if (followsRead(rankings_.loopAt(head), body))
+    least = restingOn(symbol("input", true), FiniteInput);
+  for (const auto &[outer, share] : shares) {
+    const Loop loop = rankings_.loopAt(outer);
+    Limit runs = atLeastZero(sizes.above(loop.atEntry(share.stock), loop.entrance()));
+    if (runs && share.isOverdrawn) {
+      const Limit last = runsPerEntry(head, body);
+      runs = runs + (last ? last : ranges.runsPerEntry(head, body));
+    }
+    least = better(least, restingOn(runs * entriesOf(outer), share.premises | checksOfLoop(outer)));
+  }
+  if (least)
+    shared_[head] = {body, least};
+  return least;
 }
 
 /// What the inner loop's completed turns have cost on this way round the outer one.
@@ -298,6 +328,10 @@ Limit Counts::amortisedTurns(SegmentId head) {
       return restingOn(symbol("input", true) +
                            scaled(entriesOf(head), ranking.stages.front().measures.front().spareTurns),
                        ranking.premises);
+    if (const SegmentId outer = oracle_.parentOf(head);
+        rankings_.of(outer).stages.size() == 1 &&
+        rankings_.of(outer).stages.front().measures.front().helper == head)
+      return entriesOf(outer) * turnsOf(outer, 0);
     if (ranking.potential == NoTerm)
       return std::nullopt;
     Accounts accounts{{head, {terms_.maximum(ranking.potential, values_.zero), ranking.potential}}};

@@ -1,7 +1,7 @@
 // How often each loop turns: in one entry, and in one whole call of its function.
 #pragma once
 
-#include "checker/bounds/Sizes.h"
+#include "checker/bounds/Shares.h"
 
 namespace psi::bounds {
 
@@ -14,6 +14,9 @@ public:
   Limit runsPerEntry(SegmentId head, SegmentId segment);
   /// How often the segment runs in one call.
   Limit runsOf(SegmentId segment);
+  /// The same for a loop's body that has no such limit, by the shares that it has in the loops around it.
+  /// `ranges` limits what one entry may overdraw.
+  Limit sharedRunsOf(SegmentId body, llvm::ArrayRef<std::pair<SegmentId, Share>> shares, Counts &ranges);
 
   Sizes sizes;
 
@@ -50,6 +53,7 @@ private:
   std::map<std::pair<SegmentId, unsigned>, Limit> turns_; ///< nothing while it is being found, so cycles end
   std::map<SegmentId, Limit> runs_;
   std::map<SegmentId, Limit> amortised_;
+  std::map<SegmentId, std::pair<SegmentId, Limit>> shared_; ///< by head: the body, and its runs
 };
 
 } // namespace psi::bounds

@@ -14,6 +14,7 @@ namespace {
 using ir::Op;
 
 constexpr uint64_t StepsPerCount = 200'000;
+constexpr uint64_t StepsPerShare = 100'000;
 constexpr uint64_t StepsPerArgument = 2'000;
 /// Deeper loops are ranked, but not counted.
 constexpr unsigned DeepestNest = 24;
@@ -22,8 +23,9 @@ class Analysis {
 public:
   Analysis(const symbolic::Body &body, symbolic::Encoding &encoding)
       : body(body), function(body.function), encoding(encoding), module(encoding.context.module),
-        paths(encoding.paths), oracle(encoding), rankings(oracle, body), names(oracle, body),
+        paths(encoding.paths), oracle(body, encoding), rankings(oracle), names(oracle),
         constants(oracle, rankings, names, Vocabulary::Constants),
+        ranges(oracle, rankings, names, Vocabulary::Ranges),
         inputs(oracle, rankings, names, Vocabulary::Inputs),
         locals(oracle, rankings, names, Vocabulary::Locals, &inputs) {}
 
@@ -86,13 +88,13 @@ private:
     if (paths[head].isReducible &&
         (!ranking.ends() || (ranking.premises & Assumptions & ~TerminatedString) != 0)) {
       oracle.allow(StepsPerCount);
-      if (const Term offset = findMovingAccess(loop, body); offset != NoTerm) {
+      if (const Term offset = findMovingAccess(loop); offset != NoTerm) {
         endAtBounds.insert(head);
         deciding.push_back(offset);
       }
     }
     if (!deciding.empty())
-      for (const ir::CheckId check : overflowChecksBehind(loop, body, deciding))
+      for (const ir::CheckId check : overflowChecksBehind(loop, deciding))
         out.overflowChecks.push_back({checksOfLoop(head), check});
   }
 
@@ -129,6 +131,24 @@ private:
     return entry->second;
   }
 
+  Limit sharedRunsOf(SegmentId segment) {
+    const SegmentId head = paths[segment].loop;
+    if (returnsTwice || depthOf(segment) > DeepestNest || !paths[head].isReducible)
+      return std::nullopt;
+    oracle.allow(StepsPerShare);
+    std::vector<std::pair<SegmentId, Share>> shares;
+    for (SegmentId outer = oracle.parentOf(head); outer != NoId && paths[outer].isReducible;
+         outer = oracle.parentOf(outer))
+      for (const Share &share : findShares(oracle, rankings, outer, segment))
+        shares.push_back({outer, share});
+    Limit limit;
+    for (Counts *counts : {&inputs, &locals}) {
+      oracle.allow(StepsPerCount);
+      limit = better(limit, counts->sharedRunsOf(segment, shares, ranges));
+    }
+    return runs[segment] = limit;
+  }
+
   /// The cycle that repeats a loop statement's body; NoId if the statement never comes round. A jump into the
   /// body can put the cycle's head elsewhere than at the statement's start.
   SegmentId cycleOf(const Marks &loop) const {
@@ -147,6 +167,8 @@ private:
     const SegmentId head = cycleOf(loop);
     LoopFacts facts{.site = loop.site, .ends = true, .first = loop.start, .end = paths.size()};
     facts.total = loop.body == NoId ? constant(0) : runsOf(loop.body);
+    if (!facts.total && head != NoId && paths[loop.body].loop == head)
+      facts.total = sharedRunsOf(loop.body);
     facts.perEntry = facts.constantPerEntry = constant(loop.body != NoId);
     if (head != NoId) {
       const Ranking &ranking = rankings.of(head);
@@ -220,6 +242,7 @@ private:
   Rankings rankings;
   Names names;
   Counts constants;
+  Counts ranges;
   Counts inputs;
   Counts locals;
   std::vector<Marks> marks;

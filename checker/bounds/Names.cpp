@@ -178,11 +178,12 @@ bool Names::takeFirstValue(Local &local) const {
   const symbolic::Paths &paths = oracle_.paths;
   const SegmentId head = paths[local.segment].loop;
   const Op op = body_.function.values[local.value].op;
-  if (head == NoId || !paths[head].isReducible || oracle_.parentOf(head) != NoId ||
-      (op != Op::Phi && op != Op::Load))
+  if (head == NoId || !paths[head].isReducible || oracle_.parentOf(head) != NoId)
     return false;
   const Loop loop(oracle_, head, {});
-  if (loop.isFixed(local.term) || !loop.isOfHead(local.term) || !loop.isOnEachTurn(local.segment))
+  const bool isRead = op == Op::Phi || op == Op::Load || op == Op::Offset;
+  if (!loop.isOfHead(local.term) || !(isRead || loop.isFixed(local.term)) ||
+      !loop.isOnEachTurn(local.segment))
     return false;
   local.term = loop.atEntry(local.term);
   local.segment = paths[head].dominator;
@@ -251,8 +252,11 @@ Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer
   if (pointer.root == values_.null().root)
     return constant(0);
   const bool isList = measure == "length";
-  if (values_.root(pointer.root).source.isInput && (pointer.offset == values_.zero || isList))
-    if (const Limit name = symbolOf(values_.attribute(pointer.root, Attribute::Address)))
+  if (values_.root(pointer.root).source.isInput &&
+      (pointer.offset == values_.zero || (isList && values_.terms.constantOf(pointer.offset))))
+    // A member that is read through its address would be spelled as an element.
+    if (const Limit name = symbolOf(values_.attribute(pointer.root, Attribute::Address));
+        name && !(isList && name->name.ends_with(']')))
       return measured(name->name);
   findLocals();
   for (const Local &local : *locals_)
@@ -261,11 +265,41 @@ Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer
       meanings_[local.name] = local.term;
       return measured(local.name);
     }
-  const std::optional<Number> skipped = values_.terms.constantOf(pointer.offset);
-  if (!isList && skipped > 0)
-    if (const Limit whole = measureOf(measure, values_.start(pointer.root), where))
-      return symbol(whole->name.substr(0, whole->name.size() - 1) + " + " + smt::toDecimal(*skipped) + ")",
-                    true);
+  if (isList || pointer.offset == values_.zero)
+    return std::nullopt;
+  const Limit whole = measureOf(measure, values_.start(pointer.root), where);
+  const Limit skipped = whole ? exactly(pointer.offset, where) : whole;
+  if (!skipped)
+    return std::nullopt;
+  const std::string text = skipped->text();
+  return symbol(whole->name.substr(0, whole->name.size() - 1) +
+                    (text.starts_with('-') ? " - " + text.substr(1) : " + " + text) + ")",
+                true);
+}
+
+Limit Names::lengthFrom(Term index, SegmentId where) {
+  const Limit first = exactly(index, where);
+  return first ? symbol("length(" + first->text() + ")", true) : first;
+}
+
+Limit Names::exactly(Term term, SegmentId where) {
+  Terms &terms = values_.terms;
+  for (unsigned round = 0; round < LongestPath; ++round) {
+    const smt::Linear sum = terms.linear(term);
+    const auto *unnamed = llvm::find_if(sum.parts, [&](const auto &part) { return !symbolOf(part.first); });
+    if (unnamed == sum.parts.end()) {
+      Limit total = constant(sum.constant);
+      for (const auto &[part, coefficient] : sum.parts)
+        total = total + scaled(symbolOf(part), coefficient);
+      return total;
+    }
+    const Term zero = definitionOf(unnamed->first, where);
+    if (zero == NoTerm)
+      break;
+    for (const auto &[part, coefficient] : terms.linear(zero).parts)
+      if (part == unnamed->first && unnamed->second % coefficient == 0)
+        term = terms.subtract(term, terms.scale(zero, unnamed->second / coefficient));
+  }
   return std::nullopt;
 }
 

@@ -16,7 +16,7 @@ std::vector<std::string> spellValues(const ir::Module &module, const ir::Functio
 
 class Names {
 public:
-  Names(Oracle &oracle, const symbolic::Body &body) : oracle_(oracle), values_(oracle.values), body_(body) {}
+  explicit Names(Oracle &oracle) : oracle_(oracle), values_(oracle.values), body_(oracle.body) {}
 
   /// For an input, or an atom that `definitionOf` has made.
   Limit symbolOf(Term atom);
@@ -24,6 +24,8 @@ public:
   Term definitionOf(Term part, SegmentId where);
   /// `strlen(p)`, `length(p)`.
   Limit measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, SegmentId where);
+  /// `length(i)`, of a list whose links are indices.
+  Limit lengthFrom(Term index, SegmentId where);
 
 private:
   struct Local {
@@ -41,6 +43,8 @@ private:
   bool isTaken(const std::string &name, Term meaning) const;
   bool isFixedAt(const Local &local, SegmentId where) const;
   bool comesFromLoop(Term term) const;
+  /// The term itself, as a sum of symbols.
+  Limit exactly(Term term, SegmentId where);
   Limit inputSymbol(Term atom);
 
   Oracle &oracle_;

@@ -1,5 +1,7 @@
 #include "checker/bounds/Norms.h"
 
+#include "checker/bounds/Aliases.h"
+
 #include <llvm/ADT/STLExtras.h>
 
 namespace psi::bounds {
@@ -18,8 +20,8 @@ constexpr Number SmallNumber = 1 << 16;
 
 class Projector {
 public:
-  explicit Projector(const Loop &loop)
-      : loop_(loop), values_(loop.oracle.values), terms_(loop.oracle.terms) {}
+  Projector(const Loop &loop, bool pastAliases)
+      : loop_(loop), values_(loop.oracle.values), terms_(loop.oracle.terms), pastAliases_(pastAliases) {}
 
   void visit(Term term) {
     if (fuel_ == 0 || found.size() >= MostProjections)
@@ -61,6 +63,8 @@ private:
         return {loop_.oracle.encoding.incomingOf(part).front()};
       if (!atom.incoming.empty())
         return {atom.incoming.begin(), atom.incoming.end()};
+      if (const Term before = pastAliases_ ? valueBeforeAlias(loop_, {part}).term : NoTerm; before != NoTerm)
+        return {before};
       break;
     default: break;
     }
@@ -71,6 +75,7 @@ private:
   const Loop &loop_;
   symbolic::Values &values_;
   Terms &terms_;
+  const bool pastAliases_;
   unsigned fuel_ = ProjectionFuel;
 };
 
@@ -109,8 +114,8 @@ void addNorms(const Loop &loop, Term guard, TermSet &norms) {
 
 } // namespace
 
-TermSet project(const Loop &loop, Term term) {
-  Projector projector(loop);
+TermSet project(const Loop &loop, Term term, bool pastAliases) {
+  Projector projector(loop, pastAliases);
   projector.visit(term);
   return std::move(projector.found);
 }
@@ -127,6 +132,28 @@ TermSet normsOf(const Loop &loop, const Turns &turns) {
   for (const Turn &turn : turns)
     guards.insert(turn.guards.begin(), turn.guards.end());
   return normsOf(loop, guards.getArrayRef());
+}
+
+bool addTestsOfCallees(const Loop &loop, Turns &turns) {
+  symbolic::Values &values = loop.oracle.values;
+  bool isNews = false;
+  for (Turn &turn : turns) {
+    TermSet results;
+    for (const Term guard : turn.guards)
+      for (const Term atom : values.atomsOf(guard))
+        if (!loop.isFixed(atom) && values.atom(atom).kind == Atom::Kind::Fresh &&
+            !values.atom(atom).isCarried)
+          results.insert(atom);
+    for (const Term fact : turn.scene.facts)
+      if (const Kind kind = loop.oracle.terms[fact].kind;
+          !llvm::is_contained(turn.guards, fact) && llvm::any_of(values.atomsOf(fact), [&](Term atom) {
+            return kind == Kind::Any ? results.contains(atom) : kind == Kind::NotZero && loop.isCarried(atom);
+          })) {
+        turn.guards.push_back(fact);
+        isNews = true;
+      }
+  }
+  return isNews;
 }
 
 std::vector<Term> guardsIn(const Loop &loop) {

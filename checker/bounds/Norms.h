@@ -9,12 +9,16 @@ namespace psi::bounds {
 
 using TermSet = llvm::SmallSetVector<Term, 8>;
 
-/// Terms of the loop's head that resemble one from inside the loop.
-TermSet project(const Loop &loop, Term term);
+/// Terms of the loop's head that resemble one from inside the loop; maybe only given distinct pointers.
+TermSet project(const Loop &loop, Term term, bool pastAliases = false);
 
 /// Terms of the head that the guards keep positive.
 TermSet normsOf(const Loop &loop, llvm::ArrayRef<Term> guards);
 TermSet normsOf(const Loop &loop, const Turns &turns);
+
+/// Takes for tests too what callees say of the results that the turns test, and the values of counters that
+/// they do not return with. Whether there was any.
+bool addTestsOfCallees(const Loop &loop, Turns &turns);
 
 /// The tests in the loop, its inner loops included.
 std::vector<Term> guardsIn(const Loop &loop);

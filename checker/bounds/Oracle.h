@@ -28,8 +28,8 @@ struct Scene {
 
 class Oracle {
 public:
-  explicit Oracle(symbolic::Encoding &encoding)
-      : encoding(encoding), values(encoding.values), terms(encoding.terms), paths(encoding.paths),
+  Oracle(const symbolic::Body &body, symbolic::Encoding &encoding)
+      : body(body), encoding(encoding), values(encoding.values), terms(encoding.terms), paths(encoding.paths),
         quick_(encoding.terms) {}
 
   /// False when in doubt.
@@ -51,6 +51,7 @@ public:
   /// The head of the outermost loop that holds the segment, or NoId.
   SegmentId outermostLoopOf(SegmentId segment) const;
 
+  const symbolic::Body &body;
   symbolic::Encoding &encoding;
   symbolic::Values &values;
   Terms &terms;

@@ -15,6 +15,13 @@ using smt::Kind;
 /// A narrower range in a test is a mask or a cast, which is meant to wrap.
 constexpr Number RangeOfInt = Number(1) << 32;
 
+/// A product that wraps mostly is.
+bool isHash(const Terms &terms, Term wrap) {
+  return llvm::any_of(terms.linear(terms[wrap].operands[0]).parts, [&](const auto &part) {
+    return terms[part.first].kind == Kind::BitXor || smt::magnitude(part.second) > 16;
+  });
+}
+
 bool assumeNoWrap(const Loop &loop, Turn &turn, llvm::ArrayRef<Term> counters) {
   Terms &terms = loop.oracle.terms;
   TermSet wraps;
@@ -29,14 +36,10 @@ bool assumeNoWrap(const Loop &loop, Turn &turn, llvm::ArrayRef<Term> counters) {
     if (terms[part].kind == Kind::Wrap && !loop.isFixed(part) &&
         smt::sizeOf(terms.bounds(part)) >= RangeOfInt)
       wraps.insert(part);
-  // A product that wraps is mostly a hash.
-  wraps.remove_if([&](Term wrap) {
-    return llvm::any_of(terms.linear(terms[wrap].operands[0]).parts, [&](const auto &part) {
-      return terms[part.first].kind == Kind::BitXor || smt::magnitude(part.second) > 16;
-    });
-  });
+  wraps.remove_if([&](Term wrap) { return isHash(terms, wrap); });
   for (const Term wrap : wraps)
-    turn.scene.facts.push_back(terms.inRange(terms[wrap].operands[0], terms.bounds(wrap)));
+    turn.scene.facts.append({terms.inRange(terms[wrap].operands[0], terms.bounds(wrap)),
+                             terms.equal(wrap, terms[wrap].operands[0])});
   return !wraps.empty();
 }
 
@@ -64,6 +67,10 @@ bool assumeApproach(const Loop &loop, Turns &turns) {
 
 } // namespace
 
+bool isMeantToWrap(const Terms &terms, Term wrap) {
+  return smt::sizeOf(terms.bounds(wrap)) < RangeOfInt || isHash(terms, wrap);
+}
+
 bool assumeNoOverflow(const Loop &loop, Turns &turns) {
   llvm::SmallVector<Term, 8> counters;
   llvm::copy_if(sourcesOf(loop, normsOf(loop, turns).getArrayRef()), std::back_inserter(counters),
@@ -74,10 +81,9 @@ bool assumeNoOverflow(const Loop &loop, Turns &turns) {
   return assumeApproach(loop, turns) || isNews;
 }
 
-std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, const symbolic::Body &body,
-                                              llvm::ArrayRef<Term> deciding) {
+std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, llvm::ArrayRef<Term> deciding) {
   symbolic::Encoding &encoding = loop.oracle.encoding;
-  const ir::Function &function = body.function;
+  const ir::Function &function = loop.oracle.body.function;
   const auto sources = sourcesOf(loop, deciding);
   const auto isMadeOfSources = [&](ir::ValueId id) {
     const Term term =

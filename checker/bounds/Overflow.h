@@ -5,12 +5,14 @@
 
 namespace psi::bounds {
 
+/// It is a mask, a cast to a narrow type, or a step of a hash.
+bool isMeantToWrap(const Terms &terms, Term wrap);
+
 /// Adds to the turns that no counter wraps, nor runs away from the only value that would stop it. Whether
 /// that says anything new.
 bool assumeNoOverflow(const Loop &loop, Turns &turns);
 
 /// The checks of signed overflow on the loop's way to the next values of these terms.
-std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, const symbolic::Body &body,
-                                              llvm::ArrayRef<Term> deciding);
+std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, llvm::ArrayRef<Term> deciding);
 
 } // namespace psi::bounds

@@ -3,9 +3,10 @@
 #include "checker/bounds/Ranking.h"
 
 #include "checker/bounds/Aliases.h"
+#include "checker/bounds/Drift.h"
+#include "checker/bounds/Lists.h"
 #include "checker/bounds/Norms.h"
 #include "checker/bounds/Overflow.h"
-#include "checker/bounds/Walks.h"
 #include "checker/smt/Model.h"
 
 #include <llvm/ADT/BitVector.h>
@@ -45,31 +46,43 @@ Term doublingsIn(Terms &terms, Term term) {
 
 class Search {
 public:
-  Search(const Loop &loop, const symbolic::Body &body)
-      : loop(loop), body(body), oracle(loop.oracle), values(oracle.values), terms(oracle.terms) {}
+  explicit Search(const Loop &loop)
+      : loop(loop), oracle(loop.oracle), values(oracle.values), terms(oracle.terms) {}
 
   Ranking run() {
     out.turns = loop.turns();
-    const Turns unsplit = out.turns;
+    Turns unsplit = out.turns;
     if (rankByOneNorm() || walk() || rankByCases())
       return std::move(out);
     const bool ranOut = oracle.isExhausted();
     const bool hasNorms = !normsOf(loop, unsplit).empty() || !normsOf(loop, out.turns).empty();
     const Turns split = std::move(out.turns);
+    if (addTestsOfCallees(loop, unsplit)) {
+      out.turns = unsplit;
+      forgetTurns();
+      oracle.allow(StepsUnderAssumptions);
+      if (rankByOneNorm())
+        return std::move(out);
+    }
     for (const Premises assumed : {NoOverflow, DistinctPointers, NoOverflow | DistinctPointers})
-      if (rankAssuming(assumed, unsplit) || (split.size() > unsplit.size() && rankAssuming(assumed, split)))
+      if (rankAssuming(assumed, unsplit) || (split.size() > unsplit.size() && rankAssuming(assumed, split)) ||
+          (branched.size() > unsplit.size() && branched.size() < split.size() &&
+           rankAssuming(assumed, branched)))
         return std::move(out);
     out.turns = unsplit;
     forgetTurns();
     oracle.allow(StepsUnderAssumptions);
     if (!loop.exits().empty() && rankByOneOf(normsOf(loop, smallLimitsIn(loop))))
       return std::move(out);
+    oracle.allow(StepsUnderAssumptions);
+    if (rankByDrift())
+      return std::move(out);
     using enum Obstacle;
     return {ranOut ? Budget : loop.exits().empty() ? NoExit : hasNorms ? NoProgress : NoCounter, unsplit};
   }
 
 private:
-  TurnIds everyTurn() const { return TurnIds(llvm::to_vector(llvm::seq<unsigned>(0, out.turns.size()))); }
+  TurnIds everyTurn() const { return everyOneOf(out.turns); }
   Term positive(Term term) { return terms.less(values.zero, term); }
 
   bool falls(Term norm, unsigned id) {
@@ -161,10 +174,14 @@ private:
   bool rankByOneNorm() { return rankByOneOf(normsOf(loop, out.turns)); }
 
   bool walk() {
-    const std::optional<Walk> found = findWalk(loop, body, out.turns);
+    std::optional<Walk> found = findWalk(loop, out.turns);
     if (!found)
+      found = findListWalk(loop, out.turns);
+    if (!found || loop.exits().empty())
       return false;
-    out.stages = {{{found->measure}, everyTurn()}};
+    out.stages = std::move(found->stages);
+    if (!found->turns.empty())
+      out.turns = std::move(found->turns);
     out.premises |= found->premises;
     return true;
   }
@@ -378,6 +395,7 @@ private:
 
   bool rankByCases() {
     splitBranches();
+    branched = out.turns;
     forgetTurns();
     if (rankByOneNorm())
       return true;
@@ -410,12 +428,32 @@ private:
     return true;
   }
 
+  /// For a counter that goes through too many joins and inner loops to split them.
+  bool rankByDrift() {
+    TermSet norms = normsOf(loop, out.turns);
+    norms.set_union(normsOf(loop, guardsIn(loop)));
+    for (const Term norm : norms) {
+      const bool isPositive = llvm::all_of(
+          out.turns, [&](const Turn &turn) { return oracle.implies(turn.scene, positive(norm)); });
+      const std::optional<Number> lack = isPositive ? 0 : lackAfterTurns(loop, norm);
+      for (const Premises allowed : WideningAssumptions)
+        if (Drift drift(oracle, loop.head, allowed); lack && drift.pays(loop, norm)) {
+          out.potential = terms.plus(norm, *lack);
+          out.deciding = {out.potential};
+          out.stages = {{{{.norm = out.potential}}, everyTurn()}};
+          out.premises = drift.assumed;
+          return true;
+        }
+    }
+    return false;
+  }
+
   const Loop &loop;
-  const symbolic::Body &body;
   Oracle &oracle;
   symbolic::Values &values;
   Terms &terms;
   Ranking out;
+  Turns branched; ///< split at the branches that matter, and no further
   std::map<std::pair<Term, unsigned>, bool> falling;
   std::map<std::pair<Term, unsigned>, bool> staying;
   std::vector<llvm::BitVector> leadsTo; ///< by turn: those that may come next; empty if that is not known
@@ -425,6 +463,17 @@ private:
 
 Loop Rankings::loopAt(SegmentId head) {
   return {oracle_, head, [this](SegmentId inner) { return factAt(inner); }};
+}
+
+const Modes *Rankings::modesOf(SegmentId head) {
+  const auto [entry, isNew] = modes_.try_emplace(head);
+  if (isNew && !of(head).ends()) {
+    const uint64_t left = oracle_.left();
+    oracle_.allow(StepsPerLoop);
+    entry->second = Modes::of(loopAt(head));
+    oracle_.allow(left);
+  }
+  return entry->second ? &*entry->second : nullptr;
 }
 
 bool Rankings::isHopeless(SegmentId head) {
@@ -455,7 +504,7 @@ const Ranking &Rankings::of(SegmentId head) {
     return rankings_[head] = {Obstacle::Irreducible};
   const uint64_t left = oracle_.left();
   oracle_.allow(StepsPerLoop);
-  Ranking ranking = Search(loopAt(head), body_).run();
+  Ranking ranking = Search(loopAt(head)).run();
   oracle_.allow(left);
   ranking.premises |= checksOfLoop(head);
   return rankings_[head] = std::move(ranking);

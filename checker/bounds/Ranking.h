@@ -2,14 +2,13 @@
 #pragma once
 
 #include "checker/bounds/Expression.h"
+#include "checker/bounds/Modes.h"
 #include "checker/bounds/Obstacle.h"
 #include "checker/bounds/Turns.h"
 
 #include <map>
 
 namespace psi::bounds {
-
-using TurnIds = llvm::SmallVector<unsigned, 4>;
 
 /// Something that a turn uses up.
 struct Measure {
@@ -28,9 +27,11 @@ struct Measure {
   Number step = 1;
   Term ceiling = NoTerm;
   symbolic::Pointer start;
+  Term firstIndex = NoTerm;       ///< instead, of a list whose links are indices
   symbolic::RootId cursor = NoId; ///< of a list: the node that the turn is at
   ir::FieldId link = NoId;
-  Number spareTurns = 0; ///< of a walk: so many may use up nothing
+  SegmentId helper = NoId; ///< of a string: an inner loop whose turns use up its characters too
+  Number spareTurns = 0;   ///< of a walk: so many may use up nothing
 };
 
 /// Turns that use up the same thing.
@@ -56,9 +57,11 @@ struct Ranking {
 /// Ranks a function's loops as they are asked for.
 class Rankings {
 public:
-  Rankings(Oracle &oracle, const symbolic::Body &body) : oracle_(oracle), body_(body) {}
+  explicit Rankings(Oracle &oracle) : oracle_(oracle) {}
 
   const Ranking &of(SegmentId head);
+  /// Of a loop without a ranking; null unless it is a state machine.
+  const Modes *modesOf(SegmentId head);
   Loop loopAt(SegmentId head);
   /// It has no ranking and is large, so a closer look at its turns would cost much and seldom pay.
   bool isHopeless(SegmentId head);
@@ -67,8 +70,8 @@ private:
   Term factAt(SegmentId head);
 
   Oracle &oracle_;
-  const symbolic::Body &body_;
   std::map<SegmentId, Ranking> rankings_;
+  std::map<SegmentId, std::optional<Modes>> modes_;
 };
 
 } // namespace psi::bounds

@@ -1,6 +1,8 @@
 // The newest part of a sum gives way to older values until only symbols are left.
 #include "checker/bounds/Sizes.h"
 
+#include "checker/bounds/Drift.h"
+#include "checker/bounds/Norms.h"
 #include "checker/smt/Arithmetic.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -44,7 +46,12 @@ Limit Sizes::above(Term term, const Scene &scene) {
   const llvm::SaveAndRestore nested(nesting_, nesting_ + 1);
   const llvm::SaveAndRestore refuelled(fuel_, FuelPerQuestion);
   const llvm::SaveAndRestore afresh(eliminated_, {});
-  return eliminate(term, scene);
+  if (const Limit limit = eliminate(term, scene))
+    return limit;
+  const SegmentId outermost = oracle_.outermostLoopOf(scene.points.front().segment);
+  fuel_ = FuelPerQuestion;
+  return outermost == NoId || values_.birthOf(term) < outermost ? std::nullopt
+                                                                : byEarlyModes(term, outermost, scene);
 }
 
 Limit Sizes::ofSymbols(const smt::Linear &sum) {
@@ -55,6 +62,9 @@ Limit Sizes::ofSymbols(const smt::Linear &sum) {
 }
 
 Limit Sizes::eliminate(Term term, const Scene &scene) {
+  if (const Number high = terms_.bounds(term).high;
+      vocabulary_ == Vocabulary::Ranges && smt::magnitude(high) <= LargestPlainConstant)
+    return constant(high);
   const smt::Linear sum = terms_.linear(term);
   Term part = NoTerm;
   for (const Term other : llvm::make_first_range(sum.parts))
@@ -81,7 +91,8 @@ Limit Sizes::eliminate(Term term, const Scene &scene) {
     limit = byLoop(term, atom.segment, scene, true);
   if (!limit || vocabulary_ == Vocabulary::Constants)
     limit = better(limit, byRange(rest, part, coefficient, scene));
-  if (!limit && vocabulary_ == Vocabulary::Locals && terms_[part].kind == Kind::Wrap)
+  if (!limit && (vocabulary_ == Vocabulary::Locals || vocabulary_ == Vocabulary::Ranges) &&
+      terms_[part].kind == Kind::Wrap)
     limit = restingOn(eliminate(terms_.add(rest, terms_.scale(terms_[part].operands[0], coefficient)), scene),
                       NoOverflow);
   return limit;
@@ -172,6 +183,26 @@ Limit Sizes::totalOver(SegmentId head, llvm::ArrayRef<unsigned> turns,
     total = total + (most && total && most->range().high > 0 ? most * turnsOf_(head, index) : most);
   }
   return restingOn(total, ranking.premises);
+}
+
+/// In a state machine, only some modes come before the scene, and they may not raise the term.
+Limit Sizes::byEarlyModes(Term term, SegmentId head, const Scene &scene) {
+  const SegmentId where = scene.points.front().segment;
+  const Modes *modes = rankings_.modesOf(head);
+  if (!modes || !modes->visitsTo(where))
+    return std::nullopt;
+  const Loop loop = rankings_.loopAt(head);
+  const llvm::BitVector open = modes->before(where);
+  for (const Term ofHead : project(loop, term))
+    for (const Premises allowed : WideningAssumptions) {
+      Drift inThisTurn(oracle_, NoId, allowed);
+      Drift earlier(oracle_, NoId, allowed, &open);
+      const std::optional<Number> rise = inThisTurn.mostAt(loop, terms_.subtract(term, ofHead), where);
+      if (rise && earlier.pays(loop, ofHead))
+        return restingOn(eliminate(terms_.plus(loop.atEntry(ofHead), *rise), scene),
+                         modes->premises | inThisTurn.assumed | earlier.assumed);
+    }
+  return std::nullopt;
 }
 
 /// What the loop carries is at most what it starts with or is set to, plus what the turns add.

@@ -11,6 +11,7 @@ namespace psi::bounds {
 /// What a limit may speak of.
 enum class Vocabulary : uint8_t {
   Constants,
+  Ranges, ///< constants too, but also from narrow types and by assuming that nothing wraps
   Inputs, ///< and parameters, globals and their access paths
   Locals, ///< and `name@line`; it may also assume that nothing wraps
 };
@@ -41,10 +42,11 @@ private:
   Limit byInequality(Term term, Term part, Term atMostZero, const Scene &scene);
   Limit byName(Term term, Term part, Number coefficient, const Scene &scene);
   Limit byLoop(Term term, SegmentId head, const Scene &scene, bool mayRise);
+  Limit byEarlyModes(Term term, SegmentId head, const Scene &scene);
   Limit byForm(Term rest, Term part, Number coefficient, const Scene &scene);
   Limit byRange(Term rest, Term part, Number coefficient, const Scene &scene);
   Limit magnitudeOf(Term term, const Scene &scene);
-  bool isSymbol(Term part) { return vocabulary_ != Vocabulary::Constants && names_.symbolOf(part); }
+  bool isSymbol(Term part) { return vocabulary_ >= Vocabulary::Inputs && names_.symbolOf(part); }
 
   Oracle &oracle_;
   symbolic::Values &values_;

@@ -1,6 +1,8 @@
 #include "checker/bounds/Turns.h"
 
 #include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/Sequence.h>
+#include <llvm/ADT/SetVector.h>
 
 namespace psi::bounds {
 namespace {
@@ -41,6 +43,8 @@ private:
 
 } // namespace
 
+TurnIds everyOneOf(const Turns &turns) { return llvm::to_vector<4>(llvm::seq<unsigned>(0, turns.size())); }
+
 bool Loop::isOfHead(Term term) const {
   return llvm::all_of(values_.atomsOf(term), [&](Term atom) { return isFixed(atom) || isCarried(atom); });
 }
@@ -52,6 +56,25 @@ bool Loop::isCursor(symbolic::RootId root) const {
 bool Loop::isOnEachTurn(SegmentId segment) const {
   return llvm::all_of(paths_[head].backEdges,
                       [&](const symbolic::Edge &edge) { return paths_.dominates(segment, edge.from); });
+}
+
+bool Loop::mayLead(SegmentId from, SegmentId to) const {
+  llvm::SmallSetVector<SegmentId, 16> before;
+  before.insert(to);
+  for (size_t next = 0; next < before.size() && !before.contains(from); ++next)
+    if (const symbolic::Segment &segment = paths_[before[next]]; before[next] > head)
+      for (const symbolic::Edge &edge :
+           llvm::concat<const symbolic::Edge>(segment.incoming, segment.backEdges))
+        before.insert(edge.from);
+  // Not all the ways into an irreducible loop are edges.
+  return before.contains(from) || llvm::any_of(before, [&](SegmentId id) { return !paths_[id].isReducible; });
+}
+
+void Loop::forEachInstruction(llvm::function_ref<void(ir::ValueId, SegmentId)> visit) const {
+  for (SegmentId id = head; id < paths_[head].loopEnd; ++id)
+    if (paths_[id].block != NoId)
+      for (const ir::ValueId value : oracle.body.function.blocks[paths_[id].block].body)
+        visit(value, id);
 }
 
 symbolic::Pointer Loop::atEntry(symbolic::Pointer pointer) const {

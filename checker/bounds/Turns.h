@@ -15,6 +15,9 @@ struct Turn {
   llvm::SmallVector<SegmentId, 2> heads;                     ///< of the inner loops that it passes
 };
 using Turns = std::vector<Turn>;
+using TurnIds = llvm::SmallVector<unsigned, 4>;
+
+TurnIds everyOneOf(const Turns &turns);
 
 class Loop {
 public:
@@ -47,6 +50,9 @@ public:
   /// The pointer root goes round this loop.
   bool isCursor(symbolic::RootId root) const;
   bool isOnEachTurn(SegmentId segment) const;
+  /// One turn may come to the first segment and then to the second, or they are the same.
+  bool mayLead(SegmentId from, SegmentId to) const;
+  void forEachInstruction(llvm::function_ref<void(ir::ValueId, SegmentId)> visit) const;
   /// It has a value whenever the head is reached.
   bool isOfHead(Term term) const;
   /// The value of such a term when the loop is entered, and after a turn.

@@ -1,8 +1,9 @@
 #include "checker/bounds/Walks.h"
 
+#include "checker/bounds/Aliases.h"
+
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/Sequence.h>
-#include <llvm/ADT/SetVector.h>
 #include <llvm/ADT/StringRef.h>
 
 namespace psi::bounds {
@@ -12,10 +13,8 @@ using ir::Op;
 using symbolic::Effect;
 using symbolic::Pointer;
 using symbolic::Query;
-using symbolic::Root;
 using symbolic::RootId;
 
-constexpr unsigned MostHops = 8;
 constexpr int MostSkipped = 4;
 
 /// Library functions that use up input when their result is at least this.
@@ -26,36 +25,28 @@ constexpr std::pair<llvm::StringLiteral, int> Readers[] = {
 
 class Walker {
 public:
-  Walker(const Loop &loop, const symbolic::Body &body, const Turns &turns)
-      : loop(loop), body(body), turns(turns), oracle(loop.oracle), encoding(oracle.encoding),
+  Walker(const Loop &loop, const Turns &turns)
+      : loop(loop), body(loop.oracle.body), turns(turns), oracle(loop.oracle), encoding(oracle.encoding),
         values(oracle.values), terms(oracle.terms), paths(oracle.paths), program(encoding.context.program) {}
 
   std::optional<Walk> run() {
-    if (loop.exits().empty())
-      return std::nullopt;
-    llvm::SmallSetVector<RootId, 4> cursors;
     std::optional<Walk> found;
-    forEachInstruction([&](ir::ValueId id, SegmentId segment) {
+    loop.forEachInstruction([&](ir::ValueId id, SegmentId segment) {
       const ir::Instruction &instruction = body.function.values[id];
       const symbolic::Value &value = encoding.valueOf[id];
-      if (value.isPointer() && loop.isCursor(value.pointer.root))
-        cursors.insert(value.pointer.root);
       if (found || value.term == NoTerm)
         return;
       if (readsCharacter(id))
         found = alongString(id, segment);
       else if (instruction.op == Op::Input)
-        found = throughInput(id);
+        found = throughInput(id, segment);
     });
-    for (const RootId cursor : cursors)
-      if (!found)
-        found = alongList(cursor);
     return found;
   }
 
   Term movingAccess() {
     Term found = NoTerm;
-    forEachInstruction([&](ir::ValueId id, SegmentId segment) {
+    loop.forEachInstruction([&](ir::ValueId id, SegmentId segment) {
       const ir::Instruction &access = body.function.values[id];
       if (found != NoTerm || (access.op != Op::Load && access.op != Op::Store) ||
           access.has(ir::Flag::InModel) || addressOf(id).root == NoId ||
@@ -72,43 +63,22 @@ public:
     return found;
   }
 
-private:
-  void forEachInstruction(llvm::function_ref<void(ir::ValueId, SegmentId)> visit) const {
-    for (SegmentId id = loop.head; id < paths[loop.head].loopEnd; ++id)
-      if (paths[id].block != NoId)
-        for (const ir::ValueId value : body.function.blocks[paths[id].block].body)
-          visit(value, id);
+  bool followsRead(SegmentId segment) {
+    bool found = false;
+    loop.forEachInstruction([&](ir::ValueId id, SegmentId where) {
+      found =
+          found || (body.function.values[id].op == Op::Input && encoding.valueOf[id].term != NoTerm &&
+                    paths[where].loop == loop.head && where != segment && paths.dominates(where, segment) &&
+                    oracle.implies(oracle.atStartOf(segment), consumesAt(id)));
+    });
+    return found;
   }
 
+private:
   bool mayWriteThrough(const Effect &call, RootId root) const {
     return llvm::any_of(call.arguments, [&](const auto &argument) {
       return argument.first == root && program.useOf(call.origin, argument.second).written;
     });
-  }
-
-  /// What must be assumed for the loop to leave that memory alone; nothing if `spoils` one of its writes
-  /// there.
-  std::optional<Premises> leavesAlone(RootId root, const program::Place &place,
-                                      llvm::function_ref<bool(const Effect &)> spoils,
-                                      llvm::function_ref<bool(const Effect &)> isBehind) const {
-    Premises premises = 0;
-    for (const Effect &effect : encoding.memory.effects()) {
-      if (!paths.contains(loop.head, effect.segment))
-        continue;
-      const bool writes = effect.kind >= Effect::Kind::Store && effect.kind <= Effect::Kind::Overwrite;
-      if (effect.kind == Effect::Kind::Anything)
-        return std::nullopt;
-      if (effect.kind == Effect::Kind::Call
-              ? !program.mayWrite(effect.origin, place)
-              : !writes || !program.mayOverlap(effect.place, place) || isBehind(effect))
-        continue;
-      if (spoils(effect))
-        return std::nullopt;
-      const bool isNew = writes && values.root(effect.to.root).kind == Root::Kind::Object;
-      if (!isNew || !values.areDistinct(effect.to.root, root))
-        premises |= DistinctPointers;
-    }
-    return premises;
   }
 
   /// What the constant tables that the loop indexes with the character hold at zero.
@@ -117,7 +87,7 @@ private:
     const llvm::SmallVector<Term, 2> atoms(values.atomsOf(character));
     if (atoms.size() != 1)
       return facts;
-    forEachInstruction([&](ir::ValueId id, SegmentId segment) {
+    loop.forEachInstruction([&](ir::ValueId id, SegmentId segment) {
       const ir::Instruction &load = body.function.values[id];
       if (load.op != Op::Load || load.flags != 0 || encoding.valueOf[id].term == NoTerm)
         return;
@@ -155,15 +125,14 @@ private:
     return next.root == at.root ? terms.add(own, loop.resolve(next.offset, turn)) : NoTerm;
   }
 
-  /// Each turn moves on, and only over characters that it has found not to be zero.
-  std::optional<Walk> alongString(ir::ValueId load, SegmentId segment) {
+  /// For each of the first few characters from the pointer, a formula under which it is not zero.
+  using Seen = std::array<Term, MostSkipped>;
+
+  Seen charactersAt(ir::ValueId load) {
     const Pointer at = addressOf(load);
-    if (!loop.isOfHead(at.offset) || (loop.isFixed(at.offset) && !loop.isCursor(at.root)) ||
-        !loop.isOnEachTurn(segment))
-      return std::nullopt;
-    const Term isCharacter = terms.notEqual(encoding.valueOf[load].term, values.zero);
-    std::array<Term, MostSkipped> seen{isCharacter, Terms::False, Terms::False, Terms::False};
-    forEachInstruction([&](ir::ValueId other, SegmentId where) {
+    Seen seen{terms.notEqual(encoding.valueOf[load].term, values.zero), Terms::False, Terms::False,
+              Terms::False};
+    loop.forEachInstruction([&](ir::ValueId other, SegmentId where) {
       if (!readsCharacter(other) || addressOf(other).root != at.root || paths[where].loop != loop.head)
         return;
       const Number ahead = terms.constantOf(terms.subtract(addressOf(other).offset, at.offset)).value_or(0);
@@ -171,36 +140,79 @@ private:
       if (ahead > 0 && ahead < MostSkipped && values.atom(character).kind == symbolic::Atom::Kind::Read)
         seen[ahead] = terms.any({seen[ahead], terms.notEqual(character, values.zero)});
     });
+    return seen;
+  }
+
+  /// That many bytes from the pointer hold no zero.
+  bool areCharacters(const Seen &seen, Term bytes, const Turn &turn) {
+    return oracle.implies(turn.scene, terms.atMost(bytes, terms.constant(MostSkipped))) &&
+           llvm::all_of(llvm::seq(0, MostSkipped), [&](int ahead) {
+             return oracle.implies(turn.scene, terms.implies(terms.less(terms.constant(ahead), bytes),
+                                                             loop.resolve(seen[ahead], turn)));
+           });
+  }
+
+  /// The inner loop on each turn that walks on along the same string and stops where the turn leaves the
+  /// pointer, with how far it moves.
+  std::optional<std::pair<SegmentId, Term>> findHelper(const Pointer &at) {
+    std::optional<std::pair<SegmentId, Term>> found;
+    if (turns.empty())
+      return found;
+    loop.forEachInstruction([&](ir::ValueId id, SegmentId segment) {
+      const SegmentId head = paths[segment].loop;
+      if (found || head == loop.head || !readsCharacter(id) || addressOf(id).root != at.root ||
+          !paths[head].isReducible || oracle.parentOf(head) != loop.head || !loop.isOnEachTurn(head))
+        return;
+      const Term offset = addressOf(id).offset;
+      const Loop inner(oracle, head, [](SegmentId) { return Terms::True; });
+      if (llvm::all_of(
+              turns,
+              [&](const Turn &turn) { return moveOf(at, turn) == terms.subtract(offset, at.offset); }) &&
+          Walker(inner, inner.turns()).alongString(id, segment))
+        found = {head, terms.subtract(offset, inner.atEntry(offset))};
+    });
+    return found;
+  }
+
+  /// Each turn moves on, and only over characters that it has found not to be zero.
+  std::optional<Walk> alongString(ir::ValueId load, SegmentId segment) {
+    const Pointer at = addressOf(load);
+    if (!loop.isOfHead(at.offset) || (loop.isFixed(at.offset) && !loop.isCursor(at.root)) ||
+        !loop.isOnEachTurn(segment) ||
+        llvm::any_of(turns, [&](const Turn &turn) { return moveOf(at, turn) == NoTerm; }))
+      return std::nullopt;
+    const Seen seen = charactersAt(load);
     const std::vector<Term> tables = tablesAtZero(encoding.valueOf[load].term);
-    const auto walks = [&](const Turn &turn) {
-      const Term move = moveOf(at, turn);
-      Scene scene = turn.scene;
-      llvm::append_range(scene.facts, tables);
-      if (move == NoTerm || !oracle.implies(scene, terms.inRange(move, {1, MostSkipped})))
-        return false;
-      return llvm::all_of(llvm::seq(0, MostSkipped), [&](int ahead) {
-        return oracle.implies(
-            scene, terms.implies(terms.less(terms.constant(ahead), move), loop.resolve(seen[ahead], turn)));
-      });
+    const auto helper = findHelper(at);
+    const auto movesOn = [&](Turn turn, Term move) {
+      llvm::append_range(turn.scene.facts, tables);
+      return oracle.implies(turn.scene, terms.less(values.zero, move)) && areCharacters(seen, move, turn);
     };
-    if (llvm::any_of(turns, [&](const Turn &turn) { return moveOf(at, turn) == NoTerm; }) ||
-        !(llvm::all_of(turns, walks) || llvm::all_of(splitTurns(), walks)))
+    const auto walks = [&](const Turn &turn) { return movesOn(turn, moveOf(at, turn)); };
+    // A turn that is not completed must not enter the helper past the string's end either.
+    if (helper ? !movesOn(loop.stemTo(paths[helper->first].dominator),
+                          terms.subtract(moveOf(at, turns.front()), helper->second))
+               : !llvm::all_of(turns, walks) && !llvm::all_of(splitTurns(), walks))
       return std::nullopt;
 
+    // A write that spares the final zero cannot make the string longer.
     const auto isBehind = [&](const Effect &write) {
-      return write.to.root == at.root && write.segment >= segment &&
-             terms.bounds(terms.subtract(terms.add(write.to.offset, write.bytes), at.offset)).high <= 1 &&
-             wasReadBefore(load, write);
+      if (write.to.root != at.root)
+        return false;
+      const Term reach = terms.subtract(terms.add(write.to.offset, write.bytes), at.offset);
+      return (write.segment >= segment && terms.bounds(reach).high <= 1 && wasReadBefore(load, write)) ||
+             areCharacters(seen, reach, {.scene = oracle.at(write.segment)});
     };
     const std::optional<Premises> premises = leavesAlone(
-        at.root, program.placeOfAccess(body.originOf(load)),
+        loop, at.root, program.placeOfAccess(body.originOf(load)),
         [&](const Effect &effect) { return effect.to.root == at.root || mayWriteThrough(effect, at.root); },
         isBehind);
     if (!premises)
       return std::nullopt;
-    return Walk{
-        {.kind = Measure::Kind::String, .norm = values.asInteger(isCharacter), .start = loop.atEntry(at)},
-        *premises | TerminatedString};
+    Measure measure{
+        .kind = Measure::Kind::String, .norm = values.asInteger(seen[0]), .start = loop.atEntry(at)};
+    measure.helper = helper ? helper->first : NoId;
+    return Walk{{{{measure}, everyOneOf(turns)}}, *premises | TerminatedString};
   }
 
   /// The load does not see what the write puts there.
@@ -218,86 +230,6 @@ private:
       loop.splitJoins(*split, [](const Turn &, SegmentId) { return true; });
     }
     return *split;
-  }
-
-  /// The fewest links that lead from the cursor to the root; nothing if some value of it is not so reached.
-  std::optional<unsigned> linksTo(RootId id, RootId cursor, unsigned depth = 0) {
-    const Root &root = values.root(id);
-    if (id == cursor || llvm::is_contained(entered, id))
-      return id == cursor ? 0 : MostHops;
-    if (id == values.null().root)
-      return 1;
-    if (depth == MostHops)
-      return std::nullopt;
-    const bool isInner = root.kind == Root::Kind::Carried && root.segment > loop.head;
-    if (root.kind == Root::Kind::Merge || isInner) {
-      const llvm::SmallVector<Pointer, 4> parts(encoding.memory.partsOf(id));
-      std::optional<unsigned> fewest = MostHops;
-      entered.push_back(id);
-      for (const Pointer &part : parts) {
-        const std::optional<unsigned> links =
-            part.root == NoId ? MostHops : linksTo(part.root, cursor, depth + 1);
-        fewest = fewest && links ? std::optional(std::min(*fewest, *links)) : std::nullopt;
-      }
-      entered.pop_back();
-      return fewest;
-    }
-    if ((root.kind != Root::Kind::Loaded && root.kind != Root::Kind::Carried) || root.index == NoId)
-      return std::nullopt;
-    const Query &query = values.query(root.index);
-    const std::optional<unsigned> before = linksTo(query.at.root, cursor, depth + 1);
-    if (!before || !terms.constantOf(query.at.offset) || query.at.root == values.null().root ||
-        (member != NoId && query.place.field != NoId && member != query.place.field))
-      return std::nullopt;
-    if (query.place.field != NoId)
-      member = query.place.field;
-    if (!link || query.place.field == NoId)
-      link = query.place;
-    isReadAfterWrite |= root.source.cause != symbolic::Cause::Loop;
-    return *before + 1;
-  }
-
-  /// Each turn follows one link, always the same member, or several in a row.
-  std::optional<Walk> alongList(RootId cursor) {
-    link.reset();
-    member = NoId;
-    isReadAfterWrite = false;
-    const llvm::SmallVector<Pointer, 4> parts(encoding.memory.partsOf(cursor));
-    for (const Pointer &next : llvm::drop_begin(parts))
-      if (next.root == NoId || !terms.constantOf(next.offset) || linksTo(next.root, cursor) < 1U)
-        return std::nullopt;
-    if (!link || parts.front().root == NoId)
-      return std::nullopt;
-    const Term isNode = terms.negate(values.isNull(values.start(cursor)));
-    if (!llvm::all_of(paths[loop.head].backEdges, [&](const symbolic::Edge &edge) {
-          return oracle.implies(oracle.at(edge.from).with(edge.guard), isNode);
-        }))
-      return std::nullopt;
-
-    const program::Place place = *link;
-    const bool mayBeRelinked = isReadAfterWrite;
-    const auto spoils = [&](const Effect &effect) {
-      if (effect.kind == Effect::Kind::Call)
-        return mayBeRelinked && mayWriteThrough(effect, cursor);
-      return effect.to.root == cursor ||
-             (effect.place.field == place.field && linksTo(effect.to.root, cursor) >= 1U);
-    };
-    const std::optional<Premises> premises = leavesAlone(cursor, place, spoils, [&](const Effect &write) {
-      return write.to.root == cursor && !mayBeRelinked;
-    });
-    if (!premises)
-      return std::nullopt;
-    Measure measure{
-        .kind = Measure::Kind::List, .start = parts.front(), .cursor = cursor, .link = place.field};
-    if (place.field != NoId || values.root(cursor).index != NoId) {
-      measure.norm = values.asInteger(isNode);
-    } else {
-      // The cursor points to a link, and so is one step behind the list.
-      const Query first{.type = values.target.pointerType(), .at = parts.front(), .place = place};
-      measure.start = encoding.memory.ask(first, paths[paths[loop.head].dominator].exitState).pointer;
-      measure.spareTurns = 1;
-    }
-    return Walk{measure, *premises | AcyclicList};
   }
 
   /// The formula under which the model that this Input belongs to has used up input.
@@ -318,11 +250,26 @@ private:
     return Terms::False;
   }
 
+  /// A formula under which the inner loop has completed a turn, if each of its turns uses up input.
+  Term hasTurnedAndRead(SegmentId head, Term consumes) {
+    const Loop inner(oracle, head, {});
+    llvm::SmallVector<Term, 4> changes;
+    if (llvm::all_of(paths[head].backEdges, [&](const symbolic::Edge &edge) {
+          return oracle.implies(oracle.at(edge.from).with(edge.guard), consumes);
+        }))
+      for (const Term atom : llvm::to_vector(values.atomsAt(head)))
+        if (values.atom(atom).kind == symbolic::Atom::Kind::Fresh)
+          changes.push_back(terms.notEqual(atom, inner.atEntry(atom)));
+    return terms.any(changes);
+  }
+
   /// Each turn reads something, or is the last.
-  std::optional<Walk> throughInput(ir::ValueId id) {
-    const Term consumes = consumesAt(id);
+  std::optional<Walk> throughInput(ir::ValueId id, SegmentId segment) {
+    Term consumes = consumesAt(id);
     if (consumes == Terms::False)
       return std::nullopt;
+    if (const SegmentId inner = paths[segment].loop; inner != loop.head && paths[inner].isReducible)
+      consumes = terms.any({consumes, hasTurnedAndRead(inner, consumes)});
     Number idleTurns = 0;
     for (const Turn &turn : splitTurns()) {
       Turn idle = turn;
@@ -333,7 +280,8 @@ private:
         return std::nullopt;
       idleTurns = 1;
     }
-    return Walk{{.kind = Measure::Kind::Input, .spareTurns = idleTurns}, FiniteInput};
+    const Measure measure{.kind = Measure::Kind::Input, .spareTurns = idleTurns};
+    return Walk{{{{measure}, everyOneOf(turns)}}, FiniteInput};
   }
 
   const Loop &loop;
@@ -346,21 +294,16 @@ private:
   symbolic::Paths &paths;
   const program::Program &program;
   std::optional<Turns> split;
-  // Of the list that is being tried.
-  std::optional<program::Place> link;
-  ir::FieldId member = NoId;
-  bool isReadAfterWrite = false;
-  llvm::SmallVector<RootId, 4> entered;
 };
 
 } // namespace
 
-std::optional<Walk> findWalk(const Loop &loop, const symbolic::Body &body, const Turns &turns) {
-  return Walker(loop, body, turns).run();
-}
+std::optional<Walk> findWalk(const Loop &loop, const Turns &turns) { return Walker(loop, turns).run(); }
 
-Term findMovingAccess(const Loop &loop, const symbolic::Body &body) {
-  return loop.exits().empty() ? NoTerm : Walker(loop, body, loop.turns()).movingAccess();
+bool followsRead(const Loop &loop, SegmentId segment) { return Walker(loop, {}).followsRead(segment); }
+
+Term findMovingAccess(const Loop &loop) {
+  return loop.exits().empty() ? NoTerm : Walker(loop, loop.turns()).movingAccess();
 }
 
 } // namespace psi::bounds

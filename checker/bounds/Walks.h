@@ -1,4 +1,4 @@
-// Loops that no number ends: they walk along a string or a list, or through the input.
+// Loops that no number ends: they walk along a string, or through the input.
 #pragma once
 
 #include "checker/bounds/Ranking.h"
@@ -6,14 +6,18 @@
 namespace psi::bounds {
 
 struct Walk {
-  Measure measure;
+  std::vector<Stage> stages;
   Premises premises = 0;
+  Turns turns; ///< if they had to be split
 };
 
-std::optional<Walk> findWalk(const Loop &loop, const symbolic::Body &body, const Turns &turns);
+std::optional<Walk> findWalk(const Loop &loop, const Turns &turns);
+
+/// Each run of this segment of the loop follows a read of its own that has used up input.
+bool followsRead(const Loop &loop, SegmentId segment);
 
 /// The offset of an access that each turn makes further along one object, so that it cannot stay in bounds
 /// for ever; or NoTerm.
-Term findMovingAccess(const Loop &loop, const symbolic::Body &body);
+Term findMovingAccess(const Loop &loop);
 
 } // namespace psi::bounds

@@ -1,5 +1,7 @@
 // count-turns FILE RUNS: interprets each exported function of a C file on random arguments, and prints for
-// each run, as a line of JSON, how often the body of each loop ran.
+// each run, as a line of JSON, how often the body of each loop ran. Each pointer gets memory of its own: a
+// string for bytes, a list for a struct with a `next`, random members for another, and for `int` a table of
+// indices that lead down to -1.
 #include "checker/bounds/Names.h"
 #include "checker/frontend/Frontend.h"
 #include "checker/interpreter/Machine.h"
@@ -92,20 +94,104 @@ private:
   std::map<ir::SiteId, Tally> tallies_;
 };
 
+/// Makes the arguments, and notes under `known` what bounds may call their parts.
+class Caller {
+public:
+  Caller(Machine &machine, Counter &counter)
+      : module_(machine.module()), memory_(machine.memory()), counter_(counter) {}
+
+  Value argumentFor(const ir::Parameter &parameter) {
+    if (!parameter.type.isPointer())
+      return note(parameter.name, counter_.number(parameter.type));
+    if (parameter.pointee != ir::NoId)
+      return structure(parameter);
+    return parameter.pointeeBytes == 1 ? string(parameter.name) : table();
+  }
+
+  /// Of the lists that the integers start in the table.
+  void measureChains() {
+    for (const auto &[name, first] : numbers_) {
+      int64_t length = 0;
+      for (int64_t index = first; index >= 0 && index < std::ssize(links_); index = links_[index])
+        ++length;
+      if (!links_.empty() && first >= -1 && first < std::ssize(links_))
+        known["length(" + name + ")"] = length;
+    }
+  }
+
+  json::Object known;
+
+private:
+  static constexpr ir::Type Int = ir::Type::integer(32, true);
+  static constexpr int64_t TableSize = 400;
+
+  int64_t natural() { return counter_.number(ir::Type::integer(32, false)).bits; }
+
+  Value note(const std::string &name, Value value) {
+    known[name] = static_cast<int64_t>(value.bits);
+    numbers_.emplace_back(name, value.bits);
+    return value;
+  }
+
+  Value string(const std::string &name) {
+    std::string text(natural(), ' ');
+    for (char &character : text)
+      character = "ab/"[natural() % 3];
+    known["strlen(" + name + ")"] = std::ssize(text);
+    // A walk that misses the end goes on.
+    return memory_.allocateString(text + '\0' + std::string(20, 'a'));
+  }
+
+  Value table() {
+    const Value start = memory_.allocate(TableSize * Int.bytes(), ir::Storage::Static);
+    for (int64_t index = 0; index < TableSize; ++index) {
+      links_.push_back(std::max<int64_t>(index - 1 - natural() % 3, -1));
+      memory_.store(start.moved(index * Int.bytes()), Int, {links_.back()});
+    }
+    return start;
+  }
+
+  Value structure(const ir::Parameter &parameter) {
+    const ir::Record &record = module_.records[parameter.pointee];
+    const bool isList =
+        llvm::any_of(record.fields, [&](ir::FieldId id) { return module_.fields[id].name == "next"; });
+    const int64_t length = isList ? natural() % 40 : 1;
+    Value first;
+    for (int64_t made = 0; made < length; ++made) {
+      const Value node = memory_.allocate(record.size, ir::Storage::Static);
+      memory_.markWritten(node.object);
+      for (const ir::FieldId id : record.fields)
+        if (const ir::Field &field = module_.fields[id]; field.name == "next")
+          memory_.store(node.moved(field.offset), field.type, first);
+        else if (field.type.isInteger())
+          memory_.store(node.moved(field.offset), field.type,
+                        note(parameter.name + "->" + field.name, counter_.number(field.type)));
+      first = node;
+    }
+    known["length(" + parameter.name + ")"] = length;
+    return first;
+  }
+
+  const ir::Module &module_;
+  interpreter::Memory &memory_;
+  Counter &counter_;
+  std::vector<std::pair<std::string, int64_t>> numbers_;
+  std::vector<int64_t> links_;
+};
+
 void runOnce(const ir::Module &module, ir::FunctionId id, unsigned seed) {
   const ir::Function &function = module.functions[id];
   Counter counter(module, function, seed);
-  std::vector<Value> arguments;
-  json::Object named;
-  for (const ir::Parameter &parameter : function.parameters) {
-    arguments.push_back(counter.number(parameter.type));
-    named[parameter.name] = static_cast<int64_t>(arguments.back().bits);
-  }
   Machine machine(module, id, counter);
+  Caller caller(machine, counter);
+  std::vector<Value> arguments;
+  for (const ir::Parameter &parameter : function.parameters)
+    arguments.push_back(caller.argumentFor(parameter));
+  caller.measureChains();
   machine.start(arguments);
   const interpreter::Status status = machine.run(MostSteps);
   llvm::outs() << json::Value(json::Object{{"function", module.nameOf(function)},
-                                           {"arguments", std::move(named)},
+                                           {"arguments", std::move(caller.known)},
                                            {"returned", status == interpreter::Status::Returned},
                                            {"loops", counter.loops()}})
                << '\n';

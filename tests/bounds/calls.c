@@ -58,3 +58,21 @@ void calls_one_that_may_run_away(int n) {
 }
 
 int climbs(int n) { return n < 0 ? 0 : climbs(n + 1); } // costs unknown
+
+static int is_before(int i, int end, int depth) {
+    for (int k = 0; k < depth; k++) // ends: max(depth, 0)
+        for (int j = 0; j < depth; j++) // ends: max(depth, 0) * max(depth, 0)
+            for (int l = 0; l < 2; l++) // ends: 2 * max(depth, 0) * max(depth, 0); at most 2
+                coin();
+    return i < end ? coin() : 0;
+}
+
+void callee_tests_the_counter(int end, int depth) {
+    for (int i = 0; is_before(i, end, depth); i++) // ends: max(end, 0)
+        ;
+}
+
+void callee_tests_another_value(int end, int depth) {
+    for (unsigned i = 0; is_before(i / 2 * 2 - i, end, depth); i++) // open: none
+        ;
+}

@@ -8,6 +8,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "scripts"))
 from loop_results import Comparison, analyse_loops, compare_with_runs  # noqa: E402
+from loop_shapes import shaped_program  # noqa: E402
 from psi_results import DEFAULT_PSI  # noqa: E402
 
 PARAMETERS = ["a", "b", "c"]
@@ -116,11 +117,12 @@ def main():
         folder = (options.keep or Path(scratch)).resolve()
         folder.mkdir(parents=True, exist_ok=True)
         for seed in range(options.first, options.first + options.files):
-            source = folder / f"loops{seed}.c"
-            source.write_text(program(seed))
-            found = analyse_loops(options.psi, [str(source), "--", "-w"], folder / "psi.db")
-            compare_with_runs(options.psi, source, found, 40, comparison)
-            loops += found
+            for name, write in ("loops", program), ("shapes", shaped_program):
+                source = folder / f"{name}{seed}.c"
+                source.write_text(write(seed))
+                found = analyse_loops(options.psi, [str(source), "--", "-w"], folder / "psi.db")
+                compare_with_runs(options.psi, source, found, 40, comparison)
+                loops += found
     bounded = sum(loop.bound is not None for loop in loops)
     print(*comparison.excesses[:20], sep="\n")
     print(f"{bounded} of {len(loops)} loops have a bound; {comparison.compared} counts compared, "

@@ -159,3 +159,11 @@ void names_what_callees_return(void) {
     for (int i = 0; i < n; i++) // ends: max(n@158, 0)
         ;
 }
+
+void bisects(unsigned low, unsigned high) {
+    while (high - low > 1) // open: log2(max(high - low - 1, 1)) + 2; assuming no overflow
+        if (coin())
+            high = (low + high) / 2;
+        else
+            low = (low + high) / 2;
+}

@@ -116,3 +116,59 @@ void comes_back(jmp_buf place) {
     for (int i = 0; i < 5; i++) // ends: none; at most 5
         unseen(place);
 }
+
+void splits_a_path(const char *path) {
+    while (*path == '/') { // ends: strlen(path); assuming terminated string
+        path++;
+        while (*path && *path != '/') // ends: strlen(path); assuming terminated string
+            path++;
+    }
+}
+
+void steps_over_the_end_between_parts(const char *path) {
+    while (*path) { // ends: none
+        while (*path && *path != '/') // ends: none; assuming terminated string
+            path++;
+        path++;
+    }
+}
+
+void unescapes_in_place(char *s) {
+    for (char *to = s; *s; s++) // ends: strlen(s); assuming terminated string
+        if (s[0] == '\\' && s[1] == 'n')
+            to[1] = '\n', s++;
+        else
+            to++;
+}
+
+void overwrites_the_end(char *s) {
+    for (; *s; s++) // ends: none
+        s[1] = 'x';
+}
+
+void scans_from(const char *s, size_t start) {
+    for (size_t i = start; s[i] == ' '; i++) // ends: strlen(s + start); assuming terminated string
+        ;
+}
+
+void reads_a_line_in_blocks(FILE *file, char *block) {
+    int c = 0;
+    do // open: input + 1; assuming finite input
+        for (int i = 0; i < 64 && (c = getc(file)) != EOF; i++) // ends: 64 * input + 64; at most 64; assuming finite input
+            block[i] = c;
+    while (c != EOF);
+}
+
+void may_read_no_block(FILE *file, int size) {
+    int c = 0;
+    do // open: none
+        for (int i = 0; i < size && (c = getc(file)) != EOF; i++) // ends: input; assuming finite input
+            ;
+    while (c != EOF);
+}
+
+void counts_to_what_a_callee_left(struct queue *q) {
+    unseen(q);
+    for (int i = 0; i < q->size; i++) // ends: max(q->size@172, 0)
+        ;
+}
