@@ -141,34 +141,56 @@ std::optional<IdSet> Heap::thin(const IdSet &pointees, ObjectId &proxy) {
   return left;
 }
 
-void Heap::passDown(const Object &proxy, const std::array<IdSet, 2> &views) {
-  proxy.absorbed.forEach([&](Pointee pointee) {
-    const ObjectId id = objectOf(pointee);
-    if (objects[id].kind == Object::Kind::Function)
-      return;
-    for (const bool inner : {false, true}) {
-      const Pointee reached = inner ? innerOf(id) : pointee;
-      addUses(reached, proxy.uses[inner]);
-      if (objects[id].views[isInner(reached)].add(views[inner]))
-        touch(id);
-    }
-    if (proxy.cell != NoId && objects[id].kind != Object::Kind::Constant)
-      graph.unite(proxy.cell, cellOf(id));
-  });
+void Heap::passDown(ObjectId proxyId, const std::array<IdSet, 2> &views) {
+  const Object &proxy = objects[proxyId];
+  if (proxy.absorbed.empty())
+    return;
+  const Passed before = std::exchange(passed_[proxyId], {proxy.uses, views, proxy.cell, proxy.absorbed});
+  const auto pass = [&](const IdSet &pointees, const std::array<IdSet, 2> &news, bool withCell) {
+    pointees.forEach([&](Pointee pointee) {
+      const ObjectId id = objectOf(pointee);
+      if (objects[id].kind == Object::Kind::Function)
+        return;
+      for (const bool inner : {false, true}) {
+        const Pointee reached = inner ? innerOf(id) : pointee;
+        addUses(reached, proxy.uses[inner]);
+        if (objects[id].views[isInner(reached)].add(news[inner]))
+          touch(id);
+      }
+      if (withCell && objects[id].kind != Object::Kind::Constant)
+        graph.unite(proxy.cell, cellOf(id));
+    });
+  };
+  if (before.uses != proxy.uses || before.views != views || before.cell != proxy.cell)
+    pass(before.to, {views[0].without(before.views[0]), views[1].without(before.views[1])},
+         before.cell != proxy.cell);
+  pass(proxy.absorbed.without(before.to), views, proxy.cell != NoId);
 }
 
 void Heap::gatherPrivateViews() {
-  for (bool again = true; again;) {
-    again = false;
+  IdSet news; // the pointees that have something to tell their proxies
+  for (const auto [id, object] : llvm::enumerate(objects))
+    for (const bool inner : {false, true})
+      if (object.isFlat(inner) || !object.privateViews[1].empty() ||
+          (!inner && !object.privateViews[0].empty()))
+        news.insert(inner ? innerOf(id) : wholeOf(id));
+  while (!news.empty()) {
+    const IdSet told = std::exchange(news, {});
     for (const ObjectId id : proxies_) {
       Object &proxy = objects[id];
-      proxy.absorbed.forEach([&](Pointee pointee) {
-        const Object &object = objects[objectOf(pointee)];
-        again |= object.isFlat(isInner(pointee)) && !std::exchange(proxy.absorbedFlat, true);
-        for (const bool inner : {false, true})
-          if (inner || !isInner(pointee))
-            again |= proxy.privateViews[inner].add(object.privateViews[inner]);
-      });
+      bool grew = false;
+      proxy.absorbed.map([&](uint64_t index, uint64_t bits) { return bits & told.bitsAt(index); })
+          .forEach([&](Pointee pointee) {
+            const Object &object = objects[objectOf(pointee)];
+            grew |= object.isFlat(isInner(pointee)) && !std::exchange(proxy.absorbedFlat, true);
+            for (const bool inner : {false, true})
+              if (inner || !isInner(pointee))
+                grew |= proxy.privateViews[inner].add(object.privateViews[inner]);
+          });
+      if (grew) {
+        news.insert(wholeOf(id));
+        news.insert(innerOf(id));
+      }
     }
   }
 }
@@ -232,7 +254,7 @@ void Heap::refresh(ObjectId id, const Listener &listener) {
   const std::array views = {privateAmong(object.views[0]), privateAmong(object.views[1])};
   for (const bool inner : {false, true})
     object.privateViews[inner].add(views[inner]);
-  passDown(object, views);
+  passDown(id, views);
   const unsigned allowed = object.kind == Object::Kind::Constant ? Leaked : Leaked | Tainted;
   const auto exposure = [&](uint16_t uses, uint16_t reads, uint16_t writes) {
     return (((uses & reads) != 0 ? Leaked : 0) | ((uses & writes) != 0 ? Tainted : 0)) & allowed;

@@ -116,6 +116,13 @@ public:
 
 private:
   enum class Action : uint8_t { Use, View, Load, Store, Share, Call };
+  /// What a proxy has passed on so far, and to which pointees.
+  struct Passed {
+    std::array<uint16_t, 2> uses = {};
+    std::array<IdSet, 2> views;
+    NodeId cell = ir::NoId;
+    IdSet to;
+  };
   enum Exposure : uint8_t { Leaked = 1, Tainted = 2, WithPrivate = 4 };
 
   void watch(NodeId node, Action action, uint32_t argument);
@@ -134,7 +141,7 @@ private:
   void applyGuesses();
   std::optional<IdSet> thin(const IdSet &pointees, ObjectId &proxy);
   IdSet privateAmong(const IdSet &records) const;
-  void passDown(const Object &proxy, const std::array<IdSet, 2> &views);
+  void passDown(ObjectId proxyId, const std::array<IdSet, 2> &views);
   void gatherPrivateViews();
 
   const ir::Module &module_;
@@ -156,6 +163,7 @@ private:
   std::vector<std::pair<CopyEnd, CopyEnd>> copies_;
   std::vector<std::tuple<NodeId, ir::RecordId, Object::Kind>> guesses_;
   std::vector<ObjectId> proxies_;
+  llvm::DenseMap<ObjectId, Passed> passed_;
   IdSet holdsPrivate_; ///< the records that are private, or have a member that is
   size_t mostPointees_;
   IdSet loadedMembers_;

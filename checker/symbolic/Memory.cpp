@@ -7,8 +7,11 @@ namespace psi::symbolic {
 namespace {
 
 constexpr uint64_t StepsPerQuestion = 6000;
-/// A function's questions together get this much for each effect, so their cost stays linear.
+/// A function's questions together get this much for each effect, so their cost stays linear. In a very long
+/// function each question would use all that it may, so the later effects bring less.
 constexpr uint64_t StepsPerEffect = 1500;
+constexpr uint64_t StepsPerLateEffect = 100;
+constexpr uint64_t EarlyEffects = 500;
 constexpr unsigned DeepestNesting = 1500;
 /// No execution is long enough to take a lock more often.
 constexpr Number DeepestLock = Number(1) << 60;
@@ -88,9 +91,11 @@ bool Memory::isImmutable(RootId id, unsigned depth) const {
 }
 
 Value Memory::ask(const Query &query, StateId state) {
-  if (nesting_ == 0)
-    stepLimit_ =
-        std::min(steps_ + StepsPerQuestion, std::max(steps_ + 50, (effects_.size() + 100) * StepsPerEffect));
+  if (nesting_ == 0) {
+    const uint64_t early = std::min<uint64_t>(effects_.size(), EarlyEffects);
+    const uint64_t allowed = (early + 100) * StepsPerEffect + (effects_.size() - early) * StepsPerLateEffect;
+    stepLimit_ = std::min(steps_ + StepsPerQuestion, std::max(steps_ + 50, allowed));
+  }
   Value value = lookUp(query, state, 0);
   if (query.isLockDepth())
     value = depthFrom(value, query, state);

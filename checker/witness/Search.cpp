@@ -78,7 +78,8 @@ std::vector<uint64_t> shareBudget(const ir::Module &module, llvm::ArrayRef<ir::F
   const auto mains = static_cast<uint64_t>(llvm::count_if(entries, isMain));
   const bool isLarge = entries.size() > ManyEntries;
   const uint64_t ofMain = std::max(isLarge ? 0 : SharedWork / 2 / llvm::bit_ceil(mains), LeastWorkOfMain);
-  const uint64_t ofOthers = isLarge ? LeastWork : SharedWork / llvm::bit_ceil(entries.size() + mains);
+  const uint64_t ofOthers =
+      isLarge ? LeastWork : SharedWork / llvm::bit_ceil(std::max<size_t>(entries.size() + mains, 2));
   std::vector<uint64_t> shares;
   for (const ir::FunctionId entry : entries)
     shares.push_back(isMain(entry) ? ofMain : ofOthers);
