@@ -128,8 +128,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--psi", type=Path, default=DEFAULT_PSI)
     parser.add_argument("--shape", nargs="+", choices=SHAPES, default=list(SHAPES))
-    parser.add_argument("--size", type=int, metavar="N", help="the smaller size (default: each shape's own)")
-    parser.add_argument("--source", action="store_true", help="print the smaller programs, and analyse nothing")
+    parser.add_argument("--size", type=int, metavar="N", help="the smaller size (default: the shape's own)")
+    parser.add_argument("--source", action="store_true", help="only print the smaller programs")
     options = parser.parse_args()
     if options.source:
         for name in options.shape:
@@ -144,9 +144,11 @@ def main() -> int:
         (small, before), (large, after) = (analyse_shape(options.psi, make(n)) for n in (size, GROWTH * size))
         time, memory = large.cpu_seconds / small.cpu_seconds, large.peak_megabytes / small.peak_megabytes
         worst = max(worst, time, memory)
-        print(f"| {name} | {size:,}, {GROWTH * size:,} | {small.cpu_seconds:.2f}, {large.cpu_seconds:.2f} | {time:.1f}",
-              f"{small.peak_megabytes:.0f}, {large.peak_megabytes:.0f} | {memory:.1f} | {before:.0%}, {after:.0%} |",
-              sep=" | ", flush=True)
+        cells = [name, f"{size:,}, {GROWTH * size:,}",
+                 f"{small.cpu_seconds:.2f}, {large.cpu_seconds:.2f}", f"{time:.1f}",
+                 f"{small.peak_megabytes:.0f}, {large.peak_megabytes:.0f}", f"{memory:.1f}",
+                 f"{before:.0%}, {after:.0%}"]
+        print(f"| {' | '.join(cells)} |", flush=True)
     return int(worst > MOST_GROWTH)
 
 
