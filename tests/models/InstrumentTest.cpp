@@ -236,9 +236,9 @@ TEST(Library, EveryModelIsValidOnEveryKindOfTarget) {
     names.push_back(catalogue.modelOf(function).str());
   for (const std::string triple : {"x86_64-linux-gnu", "i686-linux-gnu", "powerpc64-linux-gnu", "avr"}) {
     const std::vector<std::string> flags{
-        "--target=" + triple,   "-fno-builtin",      "-DPSI_ERRNO=1",
-        "-DPSI_STREAM_STATE=1", "-DPSI_RECURSIVE=2", "-DPSI_SETUID=1",
-        "-DPSI_FDOPEN=1",       "-DPSI_CLOSES=1",    "-DPSI_MEMORY_STREAMS=1"};
+        "--target=" + triple,     "-fno-builtin",           "-DPSI_ERRNO=1",  "-DPSI_STREAM_STATE=1",
+        "-DPSI_RECURSIVE=2",      "-DPSI_SETUID=1",         "-DPSI_FDOPEN=1", "-DPSI_CLOSES=1",
+        "-DPSI_MEMORY_STREAMS=1", "-DPSI_CLOSES_STANDARD=7"};
     frontend::Result compiled = frontend::lowerText(catalogue.slice(names), flags);
     ASSERT_EQ(compiled.error, "");
     ir::Module program = frontend::lowerText("void f(void) {}", flags).module.value();
