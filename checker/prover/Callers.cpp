@@ -2,6 +2,8 @@
 // depth of the call stack.
 #include "checker/prover/Callers.h"
 
+#include "checker/support/Parallel.h"
+
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/STLExtras.h>
 
@@ -95,48 +97,10 @@ struct Task {
   Reply reply;
 };
 
-class Propagation {
-public:
-  Propagation(const program::Program &program, const Options &options, std::vector<Analysed> &functions,
-              Results &results)
-      : program(program), options(options), functions(functions), results(results), sites(functions.size()),
-        isReached(functions.size()), failedChecks(results.checks.size()) {}
-
-  void run() {
-    findSites();
-    for (const auto &[function, analysed] : llvm::enumerate(functions))
-      for (const OpenGoal &open : analysed.open) {
-        if (!isReached[function])
-          continue;
-        if (open.goal == NoTerm || (program.isEntry(function) && !options.balancedLocks) ||
-            !analysed.isEncoded) {
-          failedChecks[open.check] = true;
-          continue;
-        }
-        ownGoals.push_back(goals.size());
-        goals.push_back({.function = static_cast<ir::FunctionId>(function),
-                         .violation = {open.point, open.violation},
-                         .check = open.check});
-      }
-    for (auto tasks = plan(); !tasks.empty(); tasks = plan()) {
-      const auto callers = llvm::to_vector(llvm::make_first_range(tasks));
-      reuse::forEachTask(options.memo, callers, options.workers, [&](size_t index) {
-        perform(tasks.begin()[index].first, tasks.begin()[index].second);
-      });
-      for (auto &[function, list] : tasks)
-        for (Task &task : list)
-          absorb(task);
-    }
-    for (const Analysed &analysed : functions)
-      for (const OpenGoal &open : analysed.open)
-        if (!failedChecks[open.check])
-          results.checks[open.check] = {
-              .proved = true, .method = "callers", .claims = results.checks[open.check].claims};
-  }
-
-private:
-  /// Only calls that an entry point can reach count.
-  void findSites() {
+/// The calls that an entry point can reach.
+struct Reach {
+  Reach(const program::Program &program, llvm::ArrayRef<Analysed> functions)
+      : sites(functions.size()), isReached(functions.size()) {
     std::vector<ir::FunctionId> pending;
     const auto reach = [&](ir::FunctionId function) {
       if (!isReached[function])
@@ -167,10 +131,51 @@ private:
     }
   }
 
+  std::vector<std::vector<Site>> sites; ///< by callee
+  std::vector<bool> isReached;
+};
+
+/// Runs a round of tasks, one for each function.
+using Round = llvm::function_ref<void(llvm::ArrayRef<ir::FunctionId>, llvm::function_ref<void(size_t)>)>;
+
+class Propagation {
+public:
+  Propagation(const program::Program &program, const Options &options, std::vector<Analysed> &functions,
+              const Reach &reach)
+      : program(program), options(options), functions(functions), reach(reach) {}
+
+  /// Returns the checks of these functions that stay open. No requirement may leave the functions.
+  llvm::DenseSet<ir::CheckId> run(llvm::ArrayRef<ir::FunctionId> members, Round round) {
+    for (const ir::FunctionId function : members)
+      for (const OpenGoal &open : functions[function].open) {
+        if (!reach.isReached[function])
+          continue;
+        if (open.goal == NoTerm || (program.isEntry(function) && !options.balancedLocks) ||
+            !functions[function].isEncoded) {
+          failedChecks.insert(open.check);
+          continue;
+        }
+        ownGoals.push_back(goals.size());
+        goals.push_back(
+            {.function = function, .violation = {open.point, open.violation}, .check = open.check});
+      }
+    for (auto tasks = plan(); !tasks.empty(); tasks = plan()) {
+      round(llvm::to_vector(llvm::make_first_range(tasks)),
+            [&](size_t index) { perform(tasks.begin()[index].first, tasks.begin()[index].second); });
+      for (auto &[function, list] : tasks)
+        for (Task &task : list)
+          absorb(task);
+    }
+    // Their tasks refer to this object.
+    round(members, [&](size_t index) { functions[members[index]].workspace.finish(); });
+    return std::move(failedChecks);
+  }
+
+private:
   /// The next work that an undecided check depends on, by the function that must do it.
   llvm::MapVector<ir::FunctionId, std::vector<Task>> plan() {
     llvm::MapVector<ir::FunctionId, std::vector<Task>> tasks;
-    llvm::erase_if(ownGoals, [&](GoalId id) { return failedChecks[goals[id].check]; });
+    llvm::erase_if(ownGoals, [&](GoalId id) { return failedChecks.contains(goals[id].check); });
     std::vector<GoalId> pending = ownGoals;
     std::vector<bool> isNeeded(requirements.size());
     for (size_t next = 0; next < pending.size(); ++next) {
@@ -186,7 +191,7 @@ private:
       llvm::append_range(pending, requirement.goals);
       // Most requirements fail, and one call is enough for that, so the calls are tried a few at a time.
       const llvm::ArrayRef<Site> untried =
-          llvm::ArrayRef(sites[requirement.function]).drop_front(requirement.sitesTried);
+          llvm::ArrayRef(reach.sites[requirement.function]).drop_front(requirement.sitesTried);
       for (const Site &site : untried.take_front(requirement.sitesTried + 1)) {
         ++requirement.sitesTried;
         tasks[site.caller].push_back(
@@ -374,7 +379,7 @@ private:
       const Goal &goal = goals[pending.back()];
       pending.pop_back();
       if (goal.serves == NoId) {
-        failedChecks[goal.check] = true;
+        failedChecks.insert(goal.check);
         continue;
       }
       Requirement &requirement = requirements[goal.serves];
@@ -392,10 +397,8 @@ private:
   const program::Program &program;
   const Options &options;
   std::vector<Analysed> &functions;
-  Results &results;
-  std::vector<std::vector<Site>> sites; ///< by callee
-  std::vector<bool> isReached;
-  std::vector<bool> failedChecks;
+  const Reach &reach;
+  llvm::DenseSet<ir::CheckId> failedChecks;
   std::vector<Goal> goals;
   std::vector<GoalId> ownGoals; ///< of the checks that have not failed
   std::deque<Requirement> requirements;
@@ -404,9 +407,33 @@ private:
 
 } // namespace
 
-void proveFromCallers(const program::Program &program, const Options &options,
+void proveFromCallers(const program::Program &program, const Options &options, const Clusters &clusters,
                       std::vector<Analysed> &functions, Results &results) {
-  Propagation(program, options, functions, results).run();
+  const Reach reach(program, functions);
+  std::vector<llvm::DenseSet<ir::CheckId>> failed(clusters.small.size());
+  std::vector<ir::FunctionId> firsts;
+  for (const std::vector<ir::FunctionId> &members : clusters.small)
+    firsts.push_back(members.front());
+  reuse::forEachTask(options.memo, firsts, options.workers, [&](size_t cluster) {
+    for (const ir::FunctionId id : clusters.small[cluster])
+      functions[id].workspace.pin();
+    failed[cluster] = Propagation(program, options, functions, reach)
+                          .run(clusters.small[cluster], [](llvm::ArrayRef<ir::FunctionId> ids, auto task) {
+                            support::forEachInParallel(ids.size(), 1, task);
+                          });
+  });
+  llvm::DenseSet<ir::CheckId> open =
+      Propagation(program, options, functions, reach)
+          .run(clusters.rest, [&](llvm::ArrayRef<ir::FunctionId> ids, auto task) {
+            reuse::forEachTask(options.memo, ids, options.workers, task);
+          });
+  for (const llvm::DenseSet<ir::CheckId> &checks : failed)
+    open.insert(checks.begin(), checks.end());
+  for (const Analysed &analysed : functions)
+    for (const OpenGoal &goal : analysed.open)
+      if (!open.contains(goal.check))
+        results.checks[goal.check] = {
+            .proved = true, .method = "callers", .claims = results.checks[goal.check].claims};
 }
 
 } // namespace psi::prover

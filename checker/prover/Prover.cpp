@@ -91,6 +91,9 @@ public:
   Results run() {
     std::mutex progressLock;
     size_t done = 0;
+    const Clusters clusters(program, options.balancedLocks);
+    if (options.memo)
+      options.memo->divide(clusters.lots());
     for (const std::vector<ir::FunctionId> &level : schedule(program, levelOf))
       reuse::forEachTask(options.memo, level, options.workers, [&](size_t index) {
         begin(level[index]);
@@ -106,7 +109,7 @@ public:
     llvm::sort(gainers);
     gainers.erase(llvm::unique(gainers), gainers.end());
     reuse::forEachTask(options.memo, gainers, options.workers, [&](size_t index) { retry(gainers[index]); });
-    proveFromCallers(program, options, functions, results);
+    proveFromCallers(program, options, clusters, functions, results);
     for (auto [analysed, outcome] : llvm::zip_equal(functions, results.functions)) {
       outcome = {analysed.exhaustedBudget, analysed.workspace.seconds(), analysed.workspace.failure(),
                  std::move(analysed.inspected)};

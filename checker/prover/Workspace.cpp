@@ -16,9 +16,15 @@ void Workspace::start(ir::FunctionId function, reuse::Memo *memo, OwnAnswers own
   history_ = memo ? memo->names.of(reuse::Sort::Code, function) : 0;
 }
 
-Workspace::~Workspace() {
+void Workspace::finish() {
   if (isBroken()) // it may be half changed
     (void)live_.release();
+  if (live_)
+    solverQueries_ += live_->solverQueries;
+  if (held_ != 0)
+    allowance_->used -= std::exchange(held_, 0);
+  live_.reset();
+  tasks_ = std::vector<Task>();
 }
 
 bool Workspace::run(llvm::function_ref<void(Live &)> work) {
@@ -45,6 +51,7 @@ void Workspace::dropIfNoRoom() {
   if (used <= allowance_->limit / 4 * std::min(2 + drops_, 4U))
     return;
   allowance_->used -= std::exchange(held_, 0);
+  solverQueries_ += live_->solverQueries;
   live_.reset();
   done_ = terms_ = termsDigested_ = 0;
   ++drops_;

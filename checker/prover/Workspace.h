@@ -67,7 +67,7 @@ public:
       return std::nullopt;
     if (memo_)
       history_ = memo_->keep(key, Kept<Found>{**found, digestOfTerms()}, recording, own_);
-    if (allowance_->isLimited()) {
+    if (allowance_->isLimited() && !isPinned_) {
       tasks_.push_back(
           {[given = std::move(given), work](Live &live) { work(live, given); }, digestOfTerms()});
       ++done_;
@@ -80,14 +80,19 @@ public:
     return memo_ ? memo_->names.digestOf(value) : 0;
   }
 
+  /// From now on the encoding stays, whether there is room or not.
+  void pin() { isPinned_ = true; }
+  /// No task will follow.
+  void finish();
+
   bool isBroken() const { return !failure_.empty(); }
   const std::string &failure() const { return failure_; }
   double seconds() const { return seconds_; }
-  uint64_t solverQueries() const { return live_ ? live_->solverQueries : 0; }
+  uint64_t solverQueries() const { return solverQueries_; } ///< once finished
 
   Workspace() = default;
   Workspace(const Workspace &) = delete;
-  ~Workspace();
+  ~Workspace() { finish(); }
 
 private:
   /// A result names terms by their numbers, so the task must make the same terms when it is done after all.
@@ -115,6 +120,8 @@ private:
   Allowance *allowance_ = nullptr;
   size_t held_ = 0; ///< of the allowance
   unsigned drops_ = 0;
+  bool isPinned_ = false;
+  uint64_t solverQueries_ = 0;
   std::unique_ptr<Live> live_;
   reuse::Name terms_ = 0;
   Term termsDigested_ = 0;

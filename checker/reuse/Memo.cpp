@@ -50,7 +50,8 @@ void forEachTask(Memo *memo, llvm::ArrayRef<ir::FunctionId> functions, unsigned 
   memo->store_.round([&](unsigned member) {
     std::vector<size_t> share;
     for (size_t index = 0; index < functions.size(); ++index)
-      if (functions[index] % memo->store_.teamSize() == member)
+      if (const ir::FunctionId id = functions[index];
+          (memo->lots_.empty() ? id : memo->lots_[id]) % memo->store_.teamSize() == member)
         share.push_back(index);
     support::forEachInParallel(share.size(), workers, [&](size_t index) { task(share[index]); });
   });

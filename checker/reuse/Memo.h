@@ -45,6 +45,9 @@ public:
                        answersTo(recording.questions(), program_, names, own), support::pack(value)});
   }
 
+  /// Gives each function a number, by which shards divide the work on it; at first that is its id.
+  void divide(std::vector<uint32_t> lots) { lots_ = std::move(lots); }
+
   uint64_t reused() const { return reused_; }
   uint64_t made() const { return made_; }
 
@@ -87,6 +90,7 @@ private:
 
   const program::Program &program_;
   Store &store_;
+  std::vector<uint32_t> lots_;
   std::atomic<uint64_t> reused_ = 0;
   std::atomic<uint64_t> made_ = 0;
 };
