@@ -123,7 +123,7 @@ llvm::Error instrument(LoweredProject &lowered, const Project &project, const Op
     if (llvm::none_of(module.records, [&](const ir::Record &record) { return record.name == opaque.name; }))
       console.message(config.placeOf(opaque.line), "warning",
                       "the program has no struct '" + opaque.name + "'");
-  for (const rules::Problem &problem : models::instrument(module, config.settings, cache)) {
+  for (const rules::Problem &problem : models::instrument(module, config.settings, cache, options.workers)) {
     const std::string place = config.placeOf(problem.line);
     if (problem.isError)
       return llvm::createStringError((place.empty() ? "" : place + ": ") + problem.message);

@@ -1,4 +1,5 @@
 #include "checker/driver/Run.h"
+#include "checker/support/Parallel.h"
 
 #include <llvm/Support/thread.h>
 
@@ -17,9 +18,8 @@ int main(int argc, char **argv) {
   mallopt(M_TRIM_THRESHOLD, 256 << 20);
   mallopt(M_TOP_PAD, 8 << 20);
 
-  constexpr unsigned StackBytes = 256U << 20; // the analyses recurse as deeply as the checked code nests
   const std::vector<std::string> arguments(argv + 1, argv + argc);
   int status = 0;
-  llvm::thread(std::optional(StackBytes), [&] { status = psi::driver::run(arguments); }).join();
+  llvm::thread(std::optional(psi::support::StackBytes), [&] { status = psi::driver::run(arguments); }).join();
   return status;
 }

@@ -7,6 +7,7 @@
 #include "checker/rules/Plant.h"
 #include "checker/rules/Unions.h"
 #include "checker/support/Archive.h"
+#include "checker/support/Parallel.h"
 
 #include <llvm/ADT/STLExtras.h>
 
@@ -238,7 +239,8 @@ private:
 
 } // namespace
 
-std::vector<Problem> instrument(Module &module, const rules::Settings &given, const support::Cache &cache) {
+std::vector<Problem> instrument(Module &module, const rules::Settings &given, const support::Cache &cache,
+                                unsigned workers) {
   rules::Settings settings = given;
   if (!settings.setuid)
     settings.rules.remove(rules::Rule::PrivilegedExec);
@@ -249,8 +251,8 @@ std::vector<Problem> instrument(Module &module, const rules::Settings &given, co
     for (Function &function : module.functions)
       promoteLocals(function);
   if (Instrumenter(module, settings, Catalogue(), featureFlags(module, settings), cache, problems).run())
-    for (Function &function : module.functions)
-      rules::finish(module, function);
+    support::forEachInParallel(module.functions.size(), workers,
+                               [&](size_t id) { rules::finish(module, module.functions[id]); });
   return problems;
 }
 

@@ -11,6 +11,6 @@ namespace psi::models {
 /// violated. The functions that this adds have Function::isModel, and are not the user's to see. The cache
 /// keeps the compiled models.
 std::vector<rules::Problem> instrument(ir::Module &module, const rules::Settings &settings,
-                                       const support::Cache &cache = {});
+                                       const support::Cache &cache = {}, unsigned workers = 1);
 
 } // namespace psi::models
