@@ -1,4 +1,5 @@
 psi_room(bounds Aliases.cpp Bounds.cpp Callees.cpp Counts.cpp Drift.cpp Expression.cpp Function.cpp Lists.cpp
                 Modes.cpp Names.cpp Norms.cpp Oracle.cpp
                 Overflow.cpp Ranking.cpp Recursion.cpp Shares.cpp Sizes.cpp Turns.cpp Walks.cpp
+                Wraps.cpp
          USES psi_prover)

@@ -57,7 +57,7 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   const Loop loop = rankings_.loopAt(head);
   const Scene entrance = loop.entrance();
   const auto restarts = [&] { return turnsAmong(head, stage.separators) + constant(1); };
-  const auto measured = [&](llvm::StringRef what) {
+  const auto measured = [&](llvm::StringRef what, Number stride) {
     if (measure.firstIndex != NoTerm)
       return vocabulary_ == Vocabulary::Locals &&
                      values_.birthOf(measure.firstIndex) < oracle_.outermostLoopOf(head)
@@ -67,7 +67,7 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
     const symbolic::Pointer start = wholeOf(head, measure, premises);
     const bool isFixed = start.root != NoId && values_.birthOf(start) < oracle_.outermostLoopOf(head);
     return isFixed && vocabulary_ == Vocabulary::Locals
-               ? restingOn(names_.measureOf(what, start, head), premises)
+               ? restingOn(names_.measureOf(what, start, stride, head), premises)
                : std::nullopt;
   };
   const auto turnsFrom = [&](const Limit &start) {
@@ -77,8 +77,10 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   };
   switch (measure.kind) {
   case Measure::Kind::Once: return restarts();
-  case Measure::Kind::List: return measured("length") + constant(measure.spareTurns);
-  case Measure::Kind::String: return measured("strlen");
+  case Measure::Kind::List: return measured("length", 0) + constant(measure.spareTurns);
+  case Measure::Kind::String: return measured("strlen", 1);
+  case Measure::Kind::Array: return measured("length", measure.step);
+  case Measure::Kind::Bits: return constant(measure.step);
   case Measure::Kind::Input:
     return vocabulary_ < Vocabulary::Inputs ? std::nullopt
                                             : symbol("input", true) + constant(measure.spareTurns);

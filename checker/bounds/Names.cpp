@@ -245,13 +245,14 @@ Term Names::definitionOf(Term part, SegmentId where) {
   return terms.subtract(best->term, best->atom);
 }
 
-Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, SegmentId where) {
+Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, Number stride,
+                       SegmentId where) {
   const auto measured = [&](llvm::StringRef name) {
     return symbol(measure.str() + "(" + name.str() + ")", true);
   };
   if (pointer.root == values_.null().root)
     return constant(0);
-  const bool isList = measure == "length";
+  const bool isList = stride == 0;
   if (values_.root(pointer.root).source.isInput &&
       (pointer.offset == values_.zero || (isList && values_.terms.constantOf(pointer.offset))))
     // A member that is read through its address would be spelled as an element.
@@ -265,10 +266,15 @@ Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer
       meanings_[local.name] = local.term;
       return measured(local.name);
     }
-  if (isList || pointer.offset == values_.zero)
+  smt::Linear index = values_.terms.linear(pointer.offset);
+  if (isList || pointer.offset == values_.zero || index.constant % stride != 0 ||
+      llvm::any_of(index.parts, [&](const auto &part) { return part.second % stride != 0; }))
     return std::nullopt;
-  const Limit whole = measureOf(measure, values_.start(pointer.root), where);
-  const Limit skipped = whole ? exactly(pointer.offset, where) : whole;
+  index.constant /= stride;
+  for (Number &coefficient : llvm::make_second_range(index.parts))
+    coefficient /= stride;
+  const Limit whole = measureOf(measure, values_.start(pointer.root), stride, where);
+  const Limit skipped = whole ? exactly(values_.terms.sum(index), where) : whole;
   if (!skipped)
     return std::nullopt;
   const std::string text = skipped->text();

@@ -22,8 +22,8 @@ public:
   Limit symbolOf(Term atom);
   /// A sum that is zero, over the part and a new atom for a value that is named before the loop at `where`.
   Term definitionOf(Term part, SegmentId where);
-  /// `strlen(p)`, `length(p)`.
-  Limit measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, SegmentId where);
+  /// `strlen(p)`, `length(p)`. Elements lie `stride` bytes apart; 0 stands for a list.
+  Limit measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, Number stride, SegmentId where);
   /// `length(i)`, of a list whose links are indices.
   Limit lengthFrom(Term index, SegmentId where);
 

@@ -109,6 +109,11 @@ void addNorms(const Loop &loop, Term guard, TermSet &norms) {
   } else if (node.kind == Kind::NotZero) {
     add(node.operands[0]);
     add(terms.scale(node.operands[0], -1));
+  } else if (node.kind == Kind::Zero) {
+    // Trailing zeros are being stripped.
+    if (const smt::Node &digit = terms[node.operands[0]];
+        (digit.kind == Kind::Wrap || digit.kind == Kind::Remainder) && loop.isCarried(digit.operands[0]))
+      add(digit.operands[0]);
   }
 }
 

@@ -53,7 +53,12 @@ bool assumeApproach(const Loop &loop, Turns &turns) {
     return false;
   for (const Term distance : {difference, terms.scale(difference, -1)}) {
     const auto nears = [&](const Turn &turn) {
-      return loop.oracle.implies(turn.scene, terms.less(loop.after(distance, turn), distance));
+      const Term next = loop.after(distance, turn);
+      const Term isPast = terms.less(distance, loop.oracle.values.zero);
+      // A negative number that is shifted to the right stays negative.
+      return loop.oracle.implies(turn.scene, terms.less(next, distance)) ||
+             (loop.oracle.implies(turn.scene.with(terms.negate(isPast)), terms.less(next, distance)) &&
+              loop.oracle.implies(turn.scene.with(isPast), terms.less(next, loop.oracle.values.zero)));
     };
     const Term startsPast = terms.atMost(loop.atEntry(distance), loop.oracle.values.zero);
     if (!llvm::all_of(turns, nears) || loop.oracle.implies(loop.entrance(), startsPast))

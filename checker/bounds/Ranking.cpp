@@ -7,6 +7,7 @@
 #include "checker/bounds/Lists.h"
 #include "checker/bounds/Norms.h"
 #include "checker/bounds/Overflow.h"
+#include "checker/bounds/Wraps.h"
 #include "checker/smt/Model.h"
 
 #include <llvm/ADT/BitVector.h>
@@ -52,7 +53,7 @@ public:
   Ranking run() {
     out.turns = loop.turns();
     Turns unsplit = out.turns;
-    if (rankByOneNorm() || walk() || rankByCases())
+    if (rankByOneNorm() || walk() || rankByOneOf(distancesInRing(loop, out.turns)) || rankByCases())
       return std::move(out);
     const bool ranOut = oracle.isExhausted();
     const bool hasNorms = !normsOf(loop, unsplit).empty() || !normsOf(loop, out.turns).empty();
@@ -134,7 +135,11 @@ private:
         return terms.atMost(terms.scale(loop.after(norm, turn), denominator), terms.scale(norm, numerator));
       });
     };
-    if (shrinksTo(9, 10))
+    // A small number that falls by one loses a tenth too.
+    const auto fallsByStep = [&](const Turn &turn) {
+      return terms.atMost(terms.plus(norm, -step), loop.after(norm, turn));
+    };
+    if (shrinksTo(9, 10) && !onEach(fallsByStep))
       return {Measure::Kind::Shrinks, norm, shrinksTo(1, 2) ? 1 : shrinksTo(7, 10) ? 2 : 7};
 
     smt::Linear fixed = terms.linear(norm);
@@ -177,6 +182,8 @@ private:
     std::optional<Walk> found = findWalk(loop, out.turns);
     if (!found)
       found = findListWalk(loop, out.turns);
+    if (!found)
+      found = findShiftWalk(loop, out.turns);
     if (!found || loop.exits().empty())
       return false;
     out.stages = std::move(found->stages);

@@ -19,6 +19,8 @@ struct Measure {
     Once,    ///< the turn does not lead back to itself
     List,    ///< a node of the list at `start`
     String,  ///< a character of the string at `start`
+    Array,   ///< an element, of `step` bytes, of the array at `start` that a zero ends
+    Bits,    ///< one of the `step` shifts that leave nothing of a number
     Input,   ///< a byte of input
   };
 

@@ -117,7 +117,7 @@ Limit Sizes::byName(Term term, Term part, Number coefficient, const Scene &scene
   if (atom.kind == Atom::Kind::Read && values_.query(atom.index).kind == symbolic::Query::Kind::Length &&
       values_.query(atom.index).type.bits == 8 && coefficient > 0 &&
       values_.birthOf(part) < oracle_.outermostLoopOf(where))
-    if (const Limit length = names_.measureOf("strlen", values_.query(atom.index).at, where))
+    if (const Limit length = names_.measureOf("strlen", values_.query(atom.index).at, 1, where))
       return restingOn(scaled(length, coefficient), TerminatedString) +
              eliminate(terms_.subtract(term, terms_.scale(part, coefficient)), scene);
   const Term zero = names_.definitionOf(part, where);

@@ -41,6 +41,10 @@ public:
       else if (instruction.op == Op::Input)
         found = throughInput(id, segment);
     });
+    loop.forEachInstruction([&](ir::ValueId id, SegmentId segment) {
+      if (!found && isPlainLoad(id))
+        found = alongArray(id, segment);
+    });
     return found;
   }
 
@@ -105,11 +109,14 @@ private:
     return facts;
   }
 
-  bool readsCharacter(ir::ValueId id) const {
+  bool isPlainLoad(ir::ValueId id) const {
     const ir::Instruction &load = body.function.values[id];
-    return load.op == Op::Load && load.type.bits == 8 && !load.has(ir::Flag::BitField) &&
-           !load.has(ir::Flag::Volatile) && encoding.valueOf[id].term != NoTerm &&
-           encoding.valueOf[load.operands[0]].isPointer();
+    return load.op == Op::Load && !load.has(ir::Flag::BitField) && !load.has(ir::Flag::Volatile) &&
+           !encoding.valueOf[id].isEmpty() && encoding.valueOf[load.operands[0]].isPointer();
+  }
+
+  bool readsCharacter(ir::ValueId id) const {
+    return isPlainLoad(id) && body.function.values[id].type.bits == 8;
   }
 
   const Pointer &addressOf(ir::ValueId access) const {
@@ -174,12 +181,26 @@ private:
     return found;
   }
 
+  /// Each turn reads there, and may move the pointer, but only within its object.
+  bool mayWalk(const Pointer &at, SegmentId segment) {
+    return loop.isOfHead(at.offset) && (!loop.isFixed(at.offset) || loop.isCursor(at.root)) &&
+           loop.isOnEachTurn(segment) &&
+           llvm::none_of(turns, [&](const Turn &turn) { return moveOf(at, turn) == NoTerm; });
+  }
+
+  std::optional<Premises> keepsEnd(ir::ValueId load,
+                                   llvm::function_ref<bool(const Effect &)> isBehind) const {
+    const RootId root = addressOf(load).root;
+    return leavesAlone(
+        loop, root, program.placeOfAccess(body.originOf(load)),
+        [&](const Effect &effect) { return effect.to.root == root || mayWriteThrough(effect, root); },
+        isBehind);
+  }
+
   /// Each turn moves on, and only over characters that it has found not to be zero.
   std::optional<Walk> alongString(ir::ValueId load, SegmentId segment) {
     const Pointer at = addressOf(load);
-    if (!loop.isOfHead(at.offset) || (loop.isFixed(at.offset) && !loop.isCursor(at.root)) ||
-        !loop.isOnEachTurn(segment) ||
-        llvm::any_of(turns, [&](const Turn &turn) { return moveOf(at, turn) == NoTerm; }))
+    if (!mayWalk(at, segment))
       return std::nullopt;
     const Seen seen = charactersAt(load);
     const std::vector<Term> tables = tablesAtZero(encoding.valueOf[load].term);
@@ -203,15 +224,54 @@ private:
       return (write.segment >= segment && terms.bounds(reach).high <= 1 && wasReadBefore(load, write)) ||
              areCharacters(seen, reach, {.scene = oracle.at(write.segment)});
     };
-    const std::optional<Premises> premises = leavesAlone(
-        loop, at.root, program.placeOfAccess(body.originOf(load)),
-        [&](const Effect &effect) { return effect.to.root == at.root || mayWriteThrough(effect, at.root); },
-        isBehind);
+    const std::optional<Premises> premises = keepsEnd(load, isBehind);
     if (!premises)
       return std::nullopt;
     Measure measure{
         .kind = Measure::Kind::String, .norm = values.asInteger(seen[0]), .start = loop.atEntry(at)};
     measure.helper = helper ? helper->first : NoId;
+    return Walk{{{{measure}, everyOneOf(turns)}}, *premises | TerminatedString};
+  }
+
+  /// The size of the largest elements that the loop counts this root in; 0 if it counts in none.
+  Number strideOf(RootId root) const {
+    Number stride = 0;
+    loop.forEachInstruction([&](ir::ValueId id, SegmentId) {
+      const ir::Instruction &step = body.function.values[id];
+      if (step.op == Op::Offset && encoding.valueOf[id].pointer.root == root)
+        stride = std::max<Number>(stride, step.imm);
+    });
+    return stride;
+  }
+
+  /// Each turn moves to the next element, after finding that this one, or a member of it, is not zero.
+  std::optional<Walk> alongArray(ir::ValueId load, SegmentId segment) {
+    const Pointer at = addressOf(load);
+    const Number stride = mayWalk(at, segment) ? strideOf(at.root) : 0;
+    if (stride <= 1)
+      return std::nullopt;
+    const symbolic::Value &value = encoding.valueOf[load];
+    const Term isSet = value.isPointer() ? terms.negate(values.isNull(value.pointer))
+                                         : terms.notEqual(values.asInteger(value.term), values.zero);
+    if (!llvm::all_of(turns, [&](const Turn &turn) {
+          return llvm::is_contained(turn.guards, isSet) &&
+                 oracle.implies(turn.scene, terms.equal(moveOf(at, turn), terms.constant(stride)));
+        }))
+      return std::nullopt;
+    const std::optional<Premises> premises = keepsEnd(load, [&](const Effect &write) {
+      const Term reach = terms.subtract(terms.add(write.to.offset, write.bytes), at.offset);
+      return write.to.root == at.root && write.segment >= segment && terms.bounds(reach).high <= stride &&
+             wasReadBefore(load, write);
+    });
+    if (!premises)
+      return std::nullopt;
+    ir::ValueId element = body.function.values[load].operands[0];
+    while (body.function.values[element].op == Op::Member)
+      element = body.function.values[element].operands[0];
+    const Measure measure{.kind = Measure::Kind::Array,
+                          .norm = values.asInteger(isSet),
+                          .step = stride,
+                          .start = loop.atEntry(encoding.valueOf[element].pointer)};
     return Walk{{{{measure}, everyOneOf(turns)}}, *premises | TerminatedString};
   }
 
@@ -239,8 +299,10 @@ private:
       return Terms::False;
     llvm::StringRef text = program.module().texts[instruction.index];
     const Term result = values.asInteger(encoding.valueOf[id].term);
-    if (text.ends_with(" meets the end of the input"))
+    if (text.ends_with(" meets the end of the input") || text.ends_with(" meets the end of the folder"))
       return terms.equal(result, values.zero);
+    if (text.starts_with("the length of the line that "))
+      return terms.less(values.zero, result);
     text.consume_back("_unlocked");
     for (const auto &[name, least] : Readers)
       if (text == "the result of " + name.str())

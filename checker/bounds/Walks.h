@@ -1,4 +1,5 @@
-// Loops that no number ends: they walk along a string, or through the input.
+// Loops that no number ends: they walk along a string or another array that a zero ends, or through the
+// input.
 #pragma once
 
 #include "checker/bounds/Ranking.h"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "scripts"))
 from loop_results import Comparison, analyse_loops, compare_with_runs  # noqa: E402
-from loop_shapes import shaped_program  # noqa: E402
+from loop_shapes import shaped_program, wrapping_program  # noqa: E402
 from psi_results import DEFAULT_PSI  # noqa: E402
 
 PARAMETERS = ["a", "b", "c"]
@@ -117,7 +117,7 @@ def main():
         folder = (options.keep or Path(scratch)).resolve()
         folder.mkdir(parents=True, exist_ok=True)
         for seed in range(options.first, options.first + options.files):
-            for name, write in ("loops", program), ("shapes", shaped_program):
+            for name, write in ("loops", program), ("shapes", shaped_program), ("wraps", wrapping_program):
                 source = folder / f"{name}{seed}.c"
                 source.write_text(write(seed))
                 found = analyse_loops(options.psi, [str(source), "--", "-w"], folder / "psi.db")

@@ -145,7 +145,7 @@ void entered_from_the_side(int n) {
 }
 
 void is_meant_to_wrap(void) {
-    for (unsigned mask = 1; mask; mask <<= 1) // open: none
+    for (unsigned mask = 1; mask; mask <<= 1) // ends: 32; at most 32
         ;
 }
 

@@ -71,7 +71,7 @@ class Shapes:
             f"while ((n = *link)) {{\nif (coin()) {{ {unlink} tag(n, a); }} else link = &n->next;\n}}"])
 
     def chain(self):
-        other = self.some(["b += next[a];"], ["next[a] = a;", "continue;", "a++;"])
+        other = self.some(["b += next[a];"], ["next[a] = a;", "continue;", "if (coin()) a++;"])
         test = self.pick(["a != -1", "a >= 0"])
         return "int *next, int a, int b", f"while ({test}) {{\n{other}\na = next[a];\n}}"
 
@@ -82,12 +82,32 @@ class Shapes:
                           "while (*s != '/')\ns++;", ""])
         return "char *s", f"while (*s) {{\n{other}\ns++;\n{skip}\n}}"
 
+    def wrapping(self):
+        kind = self.pick(["unsigned", "unsigned char", "unsigned short"])
+        other = self.some(["b++;"], ["x |= 1;", "x--;", "continue;"])
+        size = self.pick([4, 7, 8])
+        ring = self.pick([f"(x + 1) % {size}", f"(x + {size - 1}) % {size}", "(x + 1) & 7", f"(x + 2) % {size}"])
+        return "int a, int b", f"{kind} x = a, end = ({kind})b % {size};\n" + self.pick([
+            f"while (x) {{\n{other}\nx <<= {self.pick([1, 3, 8])};\n}}",
+            f"do {{\n{other}\nx *= {self.pick([2, 3, 12])}u;\n}} while (x);",
+            f"x %= {size};\nwhile (x != end) {{\n{other}\nx = {ring};\n}}",
+            f"if ({self.pick(['x', 'x', 'b'])})\nwhile (x % 2 == 0) {{\n{other}\nx /= 2;\n}}"])
 
-def shaped_program(seed):
-    shapes = Shapes(seed)
+
+def program_of(shapes):
     functions = []
-    for shape in (shapes.machine, shapes.stock, shapes.stock, shapes.lists, shapes.chain, shapes.text):
+    for shape in shapes:
         for _ in range(FUNCTIONS_PER_SHAPE):
             parameters, body = shape()
             functions.append(f"void f{len(functions)}({parameters}) {{\n{body}\n}}\n")
     return PRELUDE + "".join(functions)
+
+
+def shaped_program(seed):
+    shapes = Shapes(seed)
+    return program_of([shapes.machine, shapes.stock, shapes.stock, shapes.lists, shapes.chain, shapes.text])
+
+
+def wrapping_program(seed):
+    """A file of its own, as bounds that assume no overflow are not compared in one whose numbers can wrap."""
+    return program_of([Shapes(seed).wrapping] * 3)

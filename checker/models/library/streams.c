@@ -243,12 +243,16 @@ static void *get_line(void *to, int size, FILE *stream, int width) {
   need_stream(stream);
   if (size <= 0)
     return NULL;
+  if (size == 1) { // nothing is read, so no end is met
+    terminate(to, 0, width);
+    return to;
+  }
   if (input_ends(stream)) {
     if (!EXACT) // a read error may leave part of a line, without a terminator
       __psi_overwrite(to, unknown_between(0, size - 1), width, __psi_from_input);
     return NULL;
   }
-  read_line(to, input_between(size > 1, size - 1, "the length of the line that {} reads"), width);
+  read_line(to, input_between(1, size - 1, "the length of the line that {} reads"), width);
   return to;
 }
 
