@@ -41,7 +41,14 @@ QuickAnswer Oracle::ask(const Scene &scene, Term doubted) {
     formulas.insert(slice.formulas.begin(), slice.formulas.end());
     charge(slice.steps + 8 * slice.atoms.size());
   }
-  return quick_.check(formulas.getArrayRef(), StepsPerQuestion);
+  if (const auto known = answers_.find(formulas.getArrayRef()); known != answers_.end()) {
+    charge(known->second.steps);
+    return known->second.answer;
+  }
+  const uint64_t before = quick_.spent();
+  const QuickAnswer answer = quick_.check(formulas.getArrayRef(), StepsPerQuestion);
+  answers_[formulas.getArrayRef().copy(arena_)] = {answer, quick_.spent() - before};
+  return answer;
 }
 
 bool Oracle::implies(const Scene &scene, Term goal) {

@@ -61,7 +61,15 @@ private:
   uint64_t spent() const { return quick_.spent() + charged_; }
   smt::QuickAnswer ask(const Scene &scene, Term doubted);
 
+  /// The searches come back to many questions. Each is charged again, so that they end as soon.
+  struct Answered {
+    smt::QuickAnswer answer = smt::QuickAnswer::Unknown;
+    uint64_t steps = 0;
+  };
+
   smt::Quick quick_;
+  llvm::BumpPtrAllocator arena_;
+  llvm::DenseMap<llvm::ArrayRef<Term>, Answered> answers_;
   uint64_t charged_ = 0;
   uint64_t limit_ = 0;
 };

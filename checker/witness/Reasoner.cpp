@@ -202,9 +202,13 @@ void Reasoner::add(Facts &facts, Term formula, Ground ground) {
           facts.constraints.append({formula, ground, false});
         return;
       }
+    const bool ties = terms_[formula].kind != Kind::NotZero || !asLimit(facts, terms_.negate(formula));
     for (const Slot slot : slotsOf(formula))
-      if (!facts.variables[slot].isRelated)
-        facts.variables.edit(slot).isRelated = true;
+      if (const Variable &known = facts.variables[slot]; !known.isRelated || (ties && !known.isTied)) {
+        Variable &variable = facts.variables.edit(slot);
+        variable.isRelated = true;
+        variable.isTied |= ties;
+      }
   }
   facts.constraints.append({formula, ground, !limit});
   ++work_;
@@ -213,7 +217,8 @@ void Reasoner::add(Facts &facts, Term formula, Ground ground) {
 // Solving.
 
 std::optional<Solution> Reasoner::solveByRanges(const Facts &facts, Term formula) {
-  if (const std::optional<Limit> limit = asLimit(facts, formula)) {
+  const std::optional<Limit> limit = asLimit(facts, formula);
+  if (limit) {
     if (limit->range.low > limit->range.high)
       return Solution{Answer::Unsatisfiable};
     const Variable &variable = facts.variables[limit->slot];
@@ -230,6 +235,9 @@ std::optional<Solution> Reasoner::solveByRanges(const Facts &facts, Term formula
   for (uint32_t index = facts.constraints.size(); index-- > 0;)
     if (facts.constraints[index].formula == opposite)
       return Solution{Answer::Unsatisfiable};
+  // As in a chain of comparisons with constants, none of which has excluded this one.
+  if (limit && terms_[formula].kind == Kind::Zero && !facts.variables[limit->slot].isTied)
+    return Solution{Answer::Satisfiable, {{limit->slot, limit->range.low}}};
   return std::nullopt;
 }
 

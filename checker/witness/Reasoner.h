@@ -29,6 +29,7 @@ struct Variable {
   Term term = NoTerm;
   Origin origin = Origin::Input;
   bool isRelated = false;  ///< some constraint on it is not summed up by `range`
+  bool isTied = false;     ///< and some such constraint does more than to exclude one value
   bool isTested = false;   ///< it is in a constraint of Ground::Test
   bool isGuessed = false;  ///< the search has guessed where it points or what it is
   bool isNullFlag = false; ///< it says whether a pointer is null

@@ -3,6 +3,7 @@
 
 #include <llvm/ADT/SmallVector.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -52,18 +53,30 @@ private:
 template <typename T, unsigned PageSize = 16> class SharedVector {
 public:
   uint32_t size() const { return size_; }
-  size_t pageCount() const { return pages_.size(); }
+  size_t pageCount() const { return (size_ + PageSize - 1) / PageSize; }
 
   const T &operator[](uint32_t index) const {
     static const T untouched{};
-    const auto &page = pages_[index / PageSize];
+    const uint32_t number = index / PageSize;
+    const Page *page = nullptr;
+    if (number < FirstPages)
+      page = first_[number].get();
+    else if (const Chapter *chapter = rest_[(number - FirstPages) / PagesPerChapter].get())
+      page = (*chapter)[number % PagesPerChapter].get();
     return page ? (*page)[index % PageSize] : untouched;
   }
-  T &edit(uint32_t index) { return pages_[index / PageSize].edit()[index % PageSize]; }
+  T &edit(uint32_t index) {
+    const uint32_t number = index / PageSize;
+    Shared<Page> &page =
+        number < FirstPages ? first_[number]
+                            : rest_[(number - FirstPages) / PagesPerChapter].edit()[number % PagesPerChapter];
+    return page.edit()[index % PageSize];
+  }
 
   void grow(uint32_t size) {
     size_ = size;
-    pages_.resize((size + PageSize - 1) / PageSize);
+    first_.resize(std::min(pageCount(), FirstPages));
+    rest_.resize((pageCount() - first_.size() + PagesPerChapter - 1) / PagesPerChapter);
   }
   uint32_t append(T value) {
     grow(size_ + 1);
@@ -72,7 +85,14 @@ public:
   }
 
 private:
-  llvm::SmallVector<Shared<std::array<T, PageSize>>, 4> pages_;
+  /// Later pages are shared by the chapter, so that a huge function's paths fork cheaply too.
+  static constexpr size_t PagesPerChapter = 32;
+  static constexpr size_t FirstPages = 2 * PagesPerChapter;
+  using Page = std::array<T, PageSize>;
+  using Chapter = std::array<Shared<Page>, PagesPerChapter>;
+
+  llvm::SmallVector<Shared<Page>, 4> first_;
+  llvm::SmallVector<Shared<Chapter>, 0> rest_;
   uint32_t size_ = 0;
 };
 
