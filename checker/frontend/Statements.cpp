@@ -214,21 +214,34 @@ void BodyLowering::declare(const VarDecl *variable) {
     scope = guarded->second;
 }
 
+/// The arms of an `else if` chain meet in one join, or the last arm would pass through as many as there are.
 void BodyLowering::lowerIf(const IfStmt *node) {
-  if (lowerAssertion(node))
-    return;
-  const BlockId then = builder.addBlock();
-  const BlockId otherwise = builder.addBlock();
-  const BlockId after = node->getElse() ? builder.addBlock() : otherwise;
-  branch(node->getCond(), then, otherwise);
-  builder.block = then;
-  statement(node->getThen());
-  if (node->getElse()) {
+  BlockId after = NoId;
+  while (node && !lowerAssertion(node)) {
+    const BlockId then = builder.addBlock();
+    const Stmt *rest = node->getElse();
+    const BlockId otherwise = rest || after == NoId ? builder.addBlock() : after;
+    if (after == NoId)
+      after = rest ? builder.addBlock() : otherwise;
+    branch(node->getCond(), then, otherwise);
+    builder.block = then;
+    statement(node->getThen());
+    if (!rest)
+      break;
     builder.terminate(Op::Jump, {}, {after});
     builder.block = otherwise;
-    statement(node->getElse());
+    const ScopeId inner = scopes.opened.lookup(rest);
+    node = dyn_cast<IfStmt>(rest);
+    // A compound literal in a test ends with its own `if`.
+    if (!node || !scopes[inner].objects.empty()) {
+      statement(rest);
+      break;
+    }
+    scope = inner;
+    at(node->getBeginLoc());
   }
-  continueIn(after);
+  if (after != NoId)
+    continueIn(after);
 }
 
 ValueId BodyLowering::markLoop(SiteId site, SiteKind kind) {
