@@ -68,10 +68,13 @@ ir::Linkage linkageOf(const ValueDecl *declaration) {
 }
 
 bool runsUnasked(const Decl *declaration) {
+  // A function that the code calls lies in a section for the sake of the layout, as with Linux's `__init`.
+  if (declaration->hasAttr<SectionAttr>() && !(isa<FunctionDecl>(declaration) && declaration->isUsed()))
+    return true;
   return llvm::any_of(declaration->attrs(), [](const Attr *attribute) {
-    return isa<ConstructorAttr, DestructorAttr, UsedAttr, RetainAttr, SectionAttr, AnyX86InterruptAttr,
-               ARMInterruptAttr, AVRInterruptAttr, AVRSignalAttr, MSP430InterruptAttr, RISCVInterruptAttr,
-               MipsInterruptAttr>(attribute);
+    return isa<ConstructorAttr, DestructorAttr, UsedAttr, RetainAttr, AnyX86InterruptAttr, ARMInterruptAttr,
+               AVRInterruptAttr, AVRSignalAttr, MSP430InterruptAttr, RISCVInterruptAttr, MipsInterruptAttr>(
+        attribute);
   });
 }
 

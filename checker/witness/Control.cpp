@@ -61,8 +61,9 @@ void Executor::step() {
   for (const ir::ValueId value : instruction.operands) {
     const Taint taint = state_.frame().values[value].taint;
     result.taint.doubts |= taint.doubts;
-    // What a result points to is part of it.
-    result.taint.results |= taint.results;
+    // To test what a result points to does not ask how the call went.
+    if (instruction.op != Op::Load)
+      result.taint.results |= taint.results;
   }
   if (advancesGuessedLoop(instruction))
     result.taint.doubts |= Taint::Counted;

@@ -189,12 +189,12 @@ bool Executor::advancesGuessedLoop(const Instruction &instruction) const {
 
 /// The fault needs a value from unseen code at the far end of a range such as `n <= INT_MAX`.
 bool Executor::restsOnHugeLimit(Term fault, const Model &model) {
-  const llvm::ArrayRef<Slot> slots = path_.reasoner.slotsOf(fault);
-  return llvm::any_of(model, [&](const std::pair<Slot, Number> &chosen) {
-    const Variable &variable = state_.facts.variables[chosen.first];
-    return variable.origin != Origin::Input && llvm::is_contained(slots, chosen.first) &&
-           variable.range.low != variable.range.high &&
-           !Bounds{chosen.second, chosen.second}.within({-Huge, Huge});
+  return llvm::any_of(path_.reasoner.slotsOf(fault), [&](Slot slot) {
+    const Variable &variable = state_.facts.variables[slot];
+    const auto *chosen = llvm::find_if(model, [&](const auto &entry) { return entry.first == slot; });
+    const Number value = chosen == model.end() ? variable.value : chosen->second;
+    return variable.origin != Origin::Input && variable.range.low != variable.range.high &&
+           !Bounds{value, value}.within({-Huge, Huge});
   });
 }
 

@@ -68,3 +68,30 @@ int limit_of_a_type(unsigned long i) {
 int error_value(unsigned i) {
     return i == UINT_MAX ? table[i] : 0; // psi: failed out-of-bounds
 }
+
+int limit_of_a_type_met_earlier(unsigned long i) {
+    if (i > INT_MAX || i + 8 <= INT_MAX)
+        return 0;
+    return table[i]; // psi: unproved out-of-bounds
+}
+
+struct volume { int pages; struct volume *parent; };
+static struct volume spare;
+
+static struct volume *parent_or_spare(struct volume *volume) { return volume ? volume->parent : &spare; }
+
+int tests_what_a_result_points_to(struct volume *volume) {
+    if (parent_or_spare(volume)->pages > 0)
+        return 0;
+    return volume->pages; // psi: unproved null-dereference
+}
+
+__attribute__((section(".text.early"))) static int in_a_section(int i) {
+    return i <= 1000 ? table[i] : 0; // psi: proved out-of-bounds
+}
+
+int calls_into_a_section(void) { return in_a_section(0); }
+
+__attribute__((section(".text.reset"))) static int run_by_its_section(int i) {
+    return i <= 1000 ? table[i] : 0; // psi: failed out-of-bounds
+}
