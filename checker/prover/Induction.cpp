@@ -61,8 +61,7 @@ llvm::SmallVector<Term, 8> Induction::carriedBehind(llvm::ArrayRef<Term> atoms) 
 }
 
 bool Induction::isFixed(SegmentId head, Term atom) const {
-  const SegmentId birth = values_.atom(atom).source.birth;
-  return birth != NoId && !paths_.contains(head, birth);
+  return paths_.isOutside(head, values_.atom(atom).source.birth);
 }
 
 llvm::SmallVector<Term, 4> Induction::guessForElements(SegmentId head, llvm::ArrayRef<Term> tests,

@@ -337,9 +337,8 @@ bool Memory::isFixedIn(const Pointer &pointer, SegmentId head) {
   const bool followsRoot = root.segment == head && root.source.birth == head;
   // An index that is only chosen after the loop may count as chosen before it.
   const auto isFixed = [&](Term term) {
-    return term == NoTerm || llvm::none_of(values_.atomsOf(term), [&](Term atom) {
-             const SegmentId birth = values_.atom(atom).source.birth;
-             return birth == NoId || paths_.contains(head, birth);
+    return term == NoTerm || llvm::all_of(values_.atomsOf(term), [&](Term atom) {
+             return paths_.isOutside(head, values_.atom(atom).source.birth);
            });
   };
   return (followsRoot || root.source.birth < head) && isFixed(pointer.offset) && isFixed(pointer.low) &&

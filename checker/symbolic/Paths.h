@@ -62,6 +62,10 @@ public:
   bool contains(SegmentId head, SegmentId segment) const {
     return head <= segment && segment < segments_[head].loopEnd;
   }
+  /// The segment is known, and is not in the loop.
+  bool isOutside(SegmentId head, SegmentId segment) const {
+    return segment != NoId && !contains(head, segment);
+  }
 
   /// The highest dominator of `below`, itself included, whose id is at least `least`.
   SegmentId firstDominatorFrom(SegmentId least, SegmentId below) const;

@@ -86,7 +86,7 @@ class Shapes:
         kind = self.pick(["unsigned", "unsigned char", "unsigned short"])
         other = self.some(["b++;"], ["x |= 1;", "x--;", "continue;"])
         size = self.pick([4, 7, 8])
-        ring = self.pick([f"(x + 1) % {size}", f"(x + {size - 1}) % {size}", "(x + 1) & 7", f"(x + 2) % {size}"])
+        ring = self.pick([f"(x + {step}) % {size}" for step in (1, 2, size - 1)] + ["(x + 1) & 7"])
         return "int a, int b", f"{kind} x = a, end = ({kind})b % {size};\n" + self.pick([
             f"while (x) {{\n{other}\nx <<= {self.pick([1, 3, 8])};\n}}",
             f"do {{\n{other}\nx *= {self.pick([2, 3, 12])}u;\n}} while (x);",
