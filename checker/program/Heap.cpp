@@ -176,17 +176,34 @@ void Heap::gatherPrivateViews() {
         news.insert(inner ? innerOf(id) : wholeOf(id));
   while (!news.empty()) {
     const IdSet told = std::exchange(news, {});
+    // Proxies absorb much the same objects, so what each word of a set tells is summed once.
+    struct Tidings {
+      bool isFlat = false;
+      std::array<IdSet, 2> privateViews;
+    };
+    llvm::DenseMap<std::pair<uint64_t, uint64_t>, Tidings> byWord;
+    const auto tidingsOf = [&](uint64_t index, uint64_t bits) -> const Tidings & {
+      const auto [entry, isNew] = byWord.try_emplace({index, bits});
+      for (Tidings &sum = entry->second; isNew && bits != 0; bits &= bits - 1) {
+        const Pointee pointee = 64 * index + llvm::countr_zero(bits);
+        const Object &object = objects[objectOf(pointee)];
+        sum.isFlat |= object.isFlat(isInner(pointee));
+        sum.privateViews[1].add(object.privateViews[1]);
+        if (!isInner(pointee))
+          sum.privateViews[0].add(object.privateViews[0]);
+      }
+      return entry->second;
+    };
     for (const ObjectId id : proxies_) {
       Object &proxy = objects[id];
       bool grew = false;
-      proxy.absorbed.map([&](uint64_t index, uint64_t bits) { return bits & told.bitsAt(index); })
-          .forEach([&](Pointee pointee) {
-            const Object &object = objects[objectOf(pointee)];
-            grew |= object.isFlat(isInner(pointee)) && !std::exchange(proxy.absorbedFlat, true);
-            for (const bool inner : {false, true})
-              if (inner || !isInner(pointee))
-                grew |= proxy.privateViews[inner].add(object.privateViews[inner]);
-          });
+      for (const IdSet::Word &word : proxy.absorbed.words())
+        if (const uint64_t bits = word.bits & told.bitsAt(word.index)) {
+          const Tidings &tidings = tidingsOf(word.index, bits);
+          grew |= tidings.isFlat && !std::exchange(proxy.absorbedFlat, true);
+          for (const bool inner : {false, true})
+            grew |= proxy.privateViews[inner].add(tidings.privateViews[inner]);
+        }
       if (grew) {
         news.insert(wholeOf(id));
         news.insert(innerOf(id));
