@@ -217,7 +217,7 @@ void BodyLowering::declare(const VarDecl *variable) {
 /// The arms of an `else if` chain meet in one join, or the last arm would pass through as many as there are.
 void BodyLowering::lowerIf(const IfStmt *node) {
   BlockId after = NoId;
-  while (node && !lowerAssertion(node)) {
+  while (!lowerAssertion(node)) {
     const BlockId then = builder.addBlock();
     const Stmt *rest = node->getElse();
     const BlockId otherwise = rest || after == NoId ? builder.addBlock() : after;

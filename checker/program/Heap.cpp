@@ -184,15 +184,17 @@ void Heap::gatherPrivateViews() {
     llvm::DenseMap<std::pair<uint64_t, uint64_t>, Tidings> byWord;
     const auto tidingsOf = [&](uint64_t index, uint64_t bits) -> const Tidings & {
       const auto [entry, isNew] = byWord.try_emplace({index, bits});
-      for (Tidings &sum = entry->second; isNew && bits != 0; bits &= bits - 1) {
-        const Pointee pointee = 64 * index + llvm::countr_zero(bits);
+      Tidings &sum = entry->second;
+      if (!isNew)
+        return sum;
+      IdSet::Word{index, bits}.forEach([&](Pointee pointee) {
         const Object &object = objects[objectOf(pointee)];
         sum.isFlat |= object.isFlat(isInner(pointee));
         sum.privateViews[1].add(object.privateViews[1]);
         if (!isInner(pointee))
           sum.privateViews[0].add(object.privateViews[0]);
-      }
-      return entry->second;
+      });
+      return sum;
     };
     for (const ObjectId id : proxies_) {
       Object &proxy = objects[id];

@@ -9,6 +9,8 @@
 
 #include <cstdint>
 
+#include <functional>
+
 namespace psi::program {
 
 class IdSet {
@@ -17,6 +19,10 @@ public:
     uint64_t index = 0;
     uint64_t bits = 0; ///< never 0
 
+    template <class Visit> void forEach(Visit visit) const {
+      for (uint64_t left = bits; left != 0; left &= left - 1)
+        visit(static_cast<uint32_t>(index * 64 + llvm::countr_zero(left)));
+    }
     friend bool operator==(const Word &, const Word &) = default;
   };
 
@@ -113,8 +119,7 @@ public:
   /// In ascending order. The set must not change meanwhile.
   template <class Visit> void forEach(Visit visit) const {
     for (const Word &word : words_)
-      for (uint64_t bits = word.bits; bits != 0; bits &= bits - 1)
-        visit(static_cast<uint32_t>(word.index * 64 + llvm::countr_zero(bits)));
+      word.forEach(std::ref(visit));
   }
 
   uint64_t hash() const {

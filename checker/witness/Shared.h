@@ -3,7 +3,6 @@
 
 #include <llvm/ADT/SmallVector.h>
 
-#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -53,30 +52,18 @@ private:
 template <typename T, unsigned PageSize = 16> class SharedVector {
 public:
   uint32_t size() const { return size_; }
-  size_t pageCount() const { return (size_ + PageSize - 1) / PageSize; }
+  size_t pageCount() const { return pages_.size(); }
 
   const T &operator[](uint32_t index) const {
     static const T untouched{};
-    const uint32_t number = index / PageSize;
-    const Page *page = nullptr;
-    if (number < FirstPages)
-      page = first_[number].get();
-    else if (const Chapter *chapter = rest_[(number - FirstPages) / PagesPerChapter].get())
-      page = (*chapter)[number % PagesPerChapter].get();
+    const auto &page = pages_[index / PageSize];
     return page ? (*page)[index % PageSize] : untouched;
   }
-  T &edit(uint32_t index) {
-    const uint32_t number = index / PageSize;
-    Shared<Page> &page =
-        number < FirstPages ? first_[number]
-                            : rest_[(number - FirstPages) / PagesPerChapter].edit()[number % PagesPerChapter];
-    return page.edit()[index % PageSize];
-  }
+  T &edit(uint32_t index) { return pages_[index / PageSize].edit()[index % PageSize]; }
 
   void grow(uint32_t size) {
     size_ = size;
-    first_.resize(std::min(pageCount(), FirstPages));
-    rest_.resize((pageCount() - first_.size() + PagesPerChapter - 1) / PagesPerChapter);
+    pages_.resize((size + PageSize - 1) / PageSize);
   }
   uint32_t append(T value) {
     grow(size_ + 1);
@@ -85,14 +72,7 @@ public:
   }
 
 private:
-  /// Later pages are shared by the chapter, so that a huge function's paths fork cheaply too.
-  static constexpr size_t PagesPerChapter = 32;
-  static constexpr size_t FirstPages = 2 * PagesPerChapter;
-  using Page = std::array<T, PageSize>;
-  using Chapter = std::array<Shared<Page>, PagesPerChapter>;
-
-  llvm::SmallVector<Shared<Page>, 4> first_;
-  llvm::SmallVector<Shared<Chapter>, 0> rest_;
+  llvm::SmallVector<Shared<std::array<T, PageSize>>, 4> pages_;
   uint32_t size_ = 0;
 };
 

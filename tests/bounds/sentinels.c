@@ -5,7 +5,6 @@
 #include <wchar.h>
 
 struct option { int code; const char *name; };
-void show(const char *text);
 
 void lists_names(const char *const *names) {
     for (size_t i = 0; names[i]; i++) // ends: length(names); assuming terminated string
