@@ -1,5 +1,4 @@
-psi_room(bounds Aliases.cpp Bounds.cpp Callees.cpp Counts.cpp Drift.cpp Expression.cpp Function.cpp Lists.cpp
-                Modes.cpp Names.cpp Norms.cpp Oracle.cpp
-                Overflow.cpp Ranking.cpp Recursion.cpp Shares.cpp Sizes.cpp Turns.cpp Walks.cpp
-                Wraps.cpp
+psi_room(bounds Aliases.cpp Backward.cpp Bounds.cpp Callees.cpp Counts.cpp Drift.cpp Expression.cpp Function.cpp
+                Knowledge.cpp Lists.cpp Modes.cpp Names.cpp Norms.cpp Oracle.cpp Overflow.cpp Ranking.cpp Recursion.cpp
+                Shares.cpp Sizes.cpp Spots.cpp Starvation.cpp Stocks.cpp Sums.cpp Turns.cpp Walks.cpp Wraps.cpp
          USES psi_prover)

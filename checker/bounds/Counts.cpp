@@ -83,7 +83,7 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   case Measure::Kind::Bits: return constant(measure.step);
   case Measure::Kind::Input:
     return vocabulary_ < Vocabulary::Inputs ? std::nullopt
-                                            : symbol("input", true) + constant(measure.spareTurns);
+                                            : scaled(symbol("input", true), measure.step) + constant(measure.spareTurns);
   case Measure::Kind::Doubles: return halvings(sizes.above(measure.ceiling, entrance));
   default: break;
   }
@@ -212,10 +212,10 @@ Limit Counts::sharedRunsOf(SegmentId body, llvm::ArrayRef<std::pair<SegmentId, S
     }
     least = better(least, restingOn(runs * entriesOf(outer), share.premises | checksOfLoop(outer)));
   }
-  if (least)
-    shared_[head] = {body, least};
   return least;
 }
+
+void Counts::learn(SegmentId body, const Limit &runs) { shared_[oracle_.paths[body].loop] = {body, runs}; }
 
 /// What the inner loop's completed turns have cost on this way round the outer one.
 Term Counts::spentOn(const Loop &loop, const Turn &turn, const Accounts &inner) {
@@ -326,10 +326,10 @@ std::optional<Counts::Account> Counts::openAccount(SegmentId outer, const Accoun
 Limit Counts::amortisedTurns(SegmentId head) {
   return remembered(amortised_, head, [&]() -> Limit {
     const Ranking &ranking = rankings_.of(head);
-    if (ranking.stages.size() == 1 && ranking.stages.front().measures.front().kind == Measure::Kind::Input)
-      return restingOn(symbol("input", true) +
-                           scaled(entriesOf(head), ranking.stages.front().measures.front().spareTurns),
-                       ranking.premises);
+    if (ranking.stages.size() == 1)
+      if (const Measure &only = ranking.stages.front().measures.front(); only.kind == Measure::Kind::Input)
+        return restingOn(scaled(symbol("input", true), only.step) + scaled(entriesOf(head), only.spareTurns),
+                         ranking.premises);
     if (const SegmentId outer = oracle_.parentOf(head);
         rankings_.of(outer).stages.size() == 1 &&
         rankings_.of(outer).stages.front().measures.front().helper == head)

@@ -17,6 +17,8 @@ public:
   /// The same for a loop's body that has no such limit, by the shares that it has in the loops around it.
   /// `ranges` limits what one entry may overdraw.
   Limit sharedRunsOf(SegmentId body, llvm::ArrayRef<std::pair<SegmentId, Share>> shares, Counts &ranges);
+  /// The body runs at most so often in one call, and so does what it dominates in its own loop.
+  void learn(SegmentId body, const Limit &runs);
 
   Sizes sizes;
 

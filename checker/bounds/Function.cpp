@@ -4,6 +4,7 @@
 #include "checker/bounds/Norms.h"
 #include "checker/bounds/Overflow.h"
 #include "checker/bounds/Recursion.h"
+#include "checker/bounds/Stocks.h"
 #include "checker/bounds/Walks.h"
 
 #include <llvm/ADT/STLExtras.h>
@@ -15,6 +16,7 @@ using ir::Op;
 
 constexpr uint64_t StepsPerCount = 200'000;
 constexpr uint64_t StepsPerShare = 100'000;
+constexpr uint64_t StepsPerStock = 500'000;
 constexpr uint64_t StepsPerArgument = 2'000;
 /// Deeper loops are ranked, but not counted.
 constexpr unsigned DeepestNest = 24;
@@ -146,6 +148,17 @@ private:
       oracle.allow(StepsPerCount);
       limit = better(limit, counts->sharedRunsOf(segment, shares, ranges));
     }
+    if (!limit) {
+      oracle.allow(StepsPerCount);
+      const Limit perEntry = constants.runsPerEntry(head, segment);
+      oracle.allow(StepsPerStock);
+      if (!stocks)
+        stocks.emplace(oracle);
+      limit = stocks->runsOf(rankings.loopAt(head), segment, perEntry);
+    }
+    if (limit)
+      for (Counts *counts : {&inputs, &locals})
+        counts->learn(segment, limit);
     return runs[segment] = limit;
   }
 
@@ -245,6 +258,7 @@ private:
   Counts ranges;
   Counts inputs;
   Counts locals;
+  std::optional<Stocks> stocks;
   std::vector<Marks> marks;
   llvm::SetVector<std::pair<SegmentId, Term>> libraryWork;
   std::map<SegmentId, Limit> runs;

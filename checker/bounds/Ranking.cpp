@@ -7,6 +7,7 @@
 #include "checker/bounds/Lists.h"
 #include "checker/bounds/Norms.h"
 #include "checker/bounds/Overflow.h"
+#include "checker/bounds/Starvation.h"
 #include "checker/bounds/Wraps.h"
 #include "checker/smt/Model.h"
 
@@ -21,6 +22,7 @@ using smt::Kind;
 
 constexpr uint64_t StepsPerLoop = 400'000;
 constexpr uint64_t StepsUnderAssumptions = 40'000;
+constexpr uint64_t StepsThroughCallees = 2'000'000;
 constexpr SegmentId SegmentsOfLargeLoop = 40;
 constexpr size_t MostMeasures = 3;
 constexpr size_t MostPaired = 6;
@@ -77,6 +79,9 @@ public:
       return std::move(out);
     oracle.allow(StepsUnderAssumptions);
     if (rankByDrift())
+      return std::move(out);
+    oracle.allow(StepsThroughCallees);
+    if (adopt(findStarvation(loop, out.turns)))
       return std::move(out);
     using enum Obstacle;
     return {ranOut ? Budget : loop.exits().empty() ? NoExit : hasNorms ? NoProgress : NoCounter, unsplit};
@@ -184,6 +189,10 @@ private:
       found = findListWalk(loop, out.turns);
     if (!found)
       found = findShiftWalk(loop, out.turns);
+    return adopt(std::move(found));
+  }
+
+  bool adopt(std::optional<Walk> found) {
     if (!found || loop.exits().empty())
       return false;
     out.stages = std::move(found->stages);

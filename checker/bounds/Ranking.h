@@ -21,7 +21,7 @@ struct Measure {
     String,  ///< a character of the string at `start`
     Array,   ///< an element, of `step` bytes, of the array at `start` that a zero ends
     Bits,    ///< one of the `step` shifts that leave nothing of a number
-    Input,   ///< a byte of input
+    Input,   ///< a byte of input, within `step` turns
   };
 
   Kind kind = Kind::Falls;

@@ -1,10 +1,10 @@
 #include "checker/bounds/Walks.h"
 
 #include "checker/bounds/Aliases.h"
+#include "checker/program/Streams.h"
 
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/Sequence.h>
-#include <llvm/ADT/StringRef.h>
 
 namespace psi::bounds {
 namespace {
@@ -16,12 +16,6 @@ using symbolic::Query;
 using symbolic::RootId;
 
 constexpr int MostSkipped = 4;
-
-/// Library functions that use up input when their result is at least this.
-constexpr std::pair<llvm::StringLiteral, int> Readers[] = {
-    {"fgetc", 0},    {"fgetwc", 0}, {"getc", 0}, {"getchar", 0}, {"getwc", 0},
-    {"getwchar", 0}, {"fread", 1},  {"read", 1}, {"recv", 1},    {"recvfrom", 1},
-    {"recvmsg", 1},  {"fscanf", 1}, {"scanf", 1}};
 
 class Walker {
 public:
@@ -294,22 +288,12 @@ private:
 
   /// The formula under which the model that this Input belongs to has used up input.
   Term consumesAt(ir::ValueId id) {
-    const ir::Instruction &instruction = body.function.values[id];
-    if (instruction.index == NoId)
-      return Terms::False;
-    llvm::StringRef text = program.module().texts[instruction.index];
+    const ir::Instruction &input = body.function.values[id];
     const Term result = values.asInteger(encoding.valueOf[id].term);
-    if (text.ends_with(" meets the end of the input") || text.ends_with(" meets the end of the folder"))
-      return terms.equal(result, values.zero);
-    if (text.starts_with("the length of the line that "))
-      return terms.less(values.zero, result);
-    text.consume_back("_unlocked");
-    for (const auto &[name, least] : Readers)
-      if (text == "the result of " + name.str())
-        return terms.atMost(
-            terms.constant(least),
-            terms.wrap(result, symbolic::boundsOf(ir::Type::integer(instruction.type.bits, true))));
-    return Terms::False;
+    llvm::SmallVector<Term, 2> differences;
+    for (const Number idle : program::idleResultsOf(program.module(), input))
+      differences.push_back(terms.notEqual(result, terms.constant(idle)));
+    return differences.empty() ? Terms::False : terms.all(differences);
   }
 
   /// A formula under which the inner loop has completed a turn, if each of its turns uses up input.

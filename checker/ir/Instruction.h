@@ -168,7 +168,15 @@ enum class Duty : uint8_t {
 };
 
 /// Slots of ghost state. Models may use further numbers.
-enum class Ghost : uint8_t { LockDepth, LockRecursive, RealUser, EffectiveUser, SavedUser, FirstFree };
+enum class Ghost : uint8_t {
+  LockDepth,
+  LockRecursive,
+  RealUser,
+  EffectiveUser,
+  SavedUser,
+  FirstFree,
+  Rewound = 15, ///< of the process: some input may be read again
+};
 
 struct Instruction {
   Wide imm = 0;

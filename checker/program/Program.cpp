@@ -3,6 +3,7 @@
 
 #include "checker/program/Effects.h"
 #include "checker/program/Questions.h"
+#include "checker/program/Streams.h"
 #include "checker/program/Writers.h"
 
 namespace psi::program {
@@ -13,7 +14,7 @@ struct Program::Facts {
   Facts(const Module &module, const Options &options)
       : module(module), layout(module, options), pointsTo(module, options, layout), graph(module, pointsTo),
         regions(module, layout, pointsTo), effects(module, pointsTo, graph, regions),
-        writers(module, pointsTo, regions),
+        writers(module, pointsTo, regions), streams(module, pointsTo),
         runsCodeUnasked(llvm::any_of(module.symbols, [](const Symbol &symbol) {
           return symbol.attributes.runsUnasked &&
                  (symbol.body != NoId || !symbol.initialiser.pointers.empty());
@@ -26,6 +27,7 @@ struct Program::Facts {
   Regions regions;
   Effects effects;
   Writers writers;
+  Streams streams;
   bool runsCodeUnasked;
 };
 
@@ -145,6 +147,16 @@ std::optional<std::vector<ValueRef>> Program::writersOf(const Place &place) cons
 std::optional<Range> Program::rangeOfLoad(ValueRef load) const {
   Recording::note({Question::Kind::RangeOfLoad, load});
   return facts_->writers.rangeOfLoad(load);
+}
+
+StreamUse Program::streamUseOf(FunctionId function) const {
+  Recording::note({Question::Kind::StreamUseOf, {function}});
+  return facts_->streams.uses[function];
+}
+
+StreamRole Program::streamRoleOf(FieldId field, SymbolId symbol) const {
+  Recording::note({.kind = Question::Kind::StreamRoleOf, .place = {.field = field}, .symbol = symbol});
+  return facts_->streams.roleOf(field, symbol);
 }
 
 } // namespace psi::program

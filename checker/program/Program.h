@@ -50,6 +50,19 @@ struct Range {
   ir::Wide high = 0;
 };
 
+/// What a function does with input, itself or in the functions that it calls by name.
+struct StreamUse {
+  bool reads = false;
+  bool rereads = false; ///< it may put input back, or seek
+};
+
+/// What a member or a global is to the code that reads input.
+enum class StreamRole : uint8_t {
+  None,
+  Holder, ///< an integer that gets what was read, or what a reader made of it: a character, a token, a flag
+  Cursor, ///< a pointer through the bytes that a callback of unseen code has handed over
+};
+
 /// Immutable once built, so any thread may ask. A `call` is a Call or an Opaque.
 class Program {
 public:
@@ -100,6 +113,10 @@ public:
   std::optional<std::vector<ValueRef>> writersOf(const Place &place) const;
   /// What every value that the Load can read has in common, where psi sees all writers.
   std::optional<Range> rangeOfLoad(ValueRef load) const;
+
+  StreamUse streamUseOf(ir::FunctionId function) const;
+  /// Of the member, or if that is NoId of the global.
+  StreamRole streamRoleOf(ir::FieldId field, ir::SymbolId symbol) const;
 
 private:
   struct Facts;

@@ -5,7 +5,7 @@ namespace psi::program {
 uint32_t &Recording::slotOf(const Question &question) {
   uint64_t hash = static_cast<uint64_t>(question.kind);
   for (const uint32_t part : {question.at.function, question.at.value, question.place.region,
-                              question.other.region, question.detail ^ question.symbol})
+                              question.other.region, question.place.field, question.detail ^ question.symbol})
     hash = (hash + part) * 0x9e3779b97f4a7c15;
   for (hash >>= 32;; ++hash)
     if (uint32_t &slot = slots_[hash & (slots_.size() - 1)]; slot == ir::NoId || questions_[slot] == question)

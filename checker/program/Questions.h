@@ -16,6 +16,7 @@ struct Question {
     StartsProgram,
     Callers,
     IsRecursive,
+    StreamUseOf,
     // Of an instruction.
     Targets,
     MayReturn,
@@ -31,6 +32,7 @@ struct Question {
     MayOverlap,
     MayBeSameObject,
     WritersOf,
+    StreamRoleOf,
     // Of a symbol.
     KeepsInitialValue,
     IsAddressTaken,

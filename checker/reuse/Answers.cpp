@@ -19,6 +19,8 @@ public:
     case Kind::StartsProgram: return add(program_.startsProgram(at.function));
     case Kind::Callers: return addValues(program_.callers(at.function));
     case Kind::IsRecursive: return add(program_.isRecursive(at.function));
+    case Kind::StreamUseOf: return add(program_.streamUseOf(at.function));
+    case Kind::StreamRoleOf: return add(program_.streamRoleOf(place.field, symbol));
     case Kind::Targets: addFunctions(program_.targets(at).functions); return add(program_.targets(at).unseen);
     case Kind::MayReturn: return add(program_.mayReturn(at));
     case Kind::MayRunUnseenCode: return add(program_.mayRunUnseenCode(at));

@@ -46,6 +46,7 @@ enum slot {
   OPTIONS,
   UNDERLYING, // of a stream: one more than the descriptor that it was made from
   STANDARD_CLOSED,
+  REWOUND = 15, // ir::Ghost::Rewound
 };
 
 // Linux's numbers. Only witnesses see them.
@@ -84,6 +85,12 @@ static int status(int code) { return __psi_result_used() && fails(code) ? -1 : 0
 
 // For calls that could fail, but that no witness may blame.
 static int unlikely_status(void) { return !EXACT && __psi_unknown_bool() ? -1 : 0; }
+
+// No proof reads this slot. Loop bounds look for the store.
+static void go_back_in_input(void) {
+  if (EXACT)
+    __psi_set_process(REWOUND, 1);
+}
 
 static size_t least(size_t a, size_t b) { return a < b ? a : b; }
 

@@ -217,7 +217,7 @@ int isatty(int descriptor) {
   return EXACT ? __psi_input_bool("the descriptor is a terminal") : unknown_between(0, 1);
 }
 
-long long lseek(int descriptor, long long offset, int whence) { return some_position(); }
+long long lseek(int descriptor, long long offset, int whence) { return go_back_in_input(), some_position(); }
 
 unsigned inet_addr(const char *text) {
   need_string(text, NARROW);
@@ -361,4 +361,4 @@ int closedir(FILE *folder) {
 }
 
 int dirfd(FILE *folder) { return fileno(folder); }
-ALSO(flockfile, rewinddir);
+void rewinddir(FILE *folder) { need_stream(folder), go_back_in_input(); }

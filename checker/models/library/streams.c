@@ -67,7 +67,8 @@ void clearerr(FILE *stream) {
   need_stream(stream);
   set_state(stream, GOOD);
 }
-ALSO(clearerr, rewind);
+
+void rewind(FILE *stream) { clearerr(stream), go_back_in_input(); }
 
 static FILE *new_stream(size_t bytes) {
   if (fails(ENOENT))
@@ -147,7 +148,7 @@ int fileno(FILE *stream) {
 }
 
 int fseek(FILE *stream, long long offset, int whence) {
-  clearerr(stream);
+  rewind(stream);
   flush(stream);
   return status(EINVAL);
 }
@@ -218,11 +219,13 @@ ALSO(fgetwc, getwc);
 
 int ungetc(int c, FILE *stream) {
   need_stream(stream);
+  go_back_in_input();
   return c == EOF || unlikely_status() ? EOF : (unsigned char)c;
 }
 
 int ungetwc(int c, FILE *stream) {
   need_stream(stream);
+  go_back_in_input();
   return c == EOF || unlikely_status() ? EOF : c;
 }
 
