@@ -12,8 +12,8 @@ from typing import Any
 from psi_results import AnalysisError, query, run_psi
 
 NAME = re.compile(r"\b(strlen|length)\([^()]*\)|\b[A-Za-z_]\w*(->\w+)*\b(@\d+)?(?!\()")
-# The runs pass lists and strings that end, and no two pointers alike.
-GRANTED = {"acyclic list", "terminated string", "distinct pointers"}
+# The runs pass lists, strings and input that end, and no two pointers alike.
+GRANTED = {"acyclic list", "terminated string", "distinct pointers", "finite input"}
 FUNCTIONS = {"max": max, "min": min, "log2": math.log2}
 
 
@@ -66,13 +66,13 @@ def values_of(bound: str, known: dict[str, list[int]]) -> Iterator[float]:
             yield eval(arithmetic, {"__builtins__": {}}, FUNCTIONS)
 
 
-def compare_run(run: dict[str, Any], loops: dict[int, Loop], cannot_wrap: bool, into: Comparison) -> None:
+def compare_run(run: dict[str, Any], loops: dict[int, Loop], counts_down: bool, into: Comparison) -> None:
     for counted in run["loops"]:
         loop = loops.get(counted["line"])
         if loop is None:
             continue
         assumed = set(loop.assumptions.split(", ")) if loop.assumptions else set()
-        if assumed - GRANTED and not (cannot_wrap and run["returned"]):
+        if assumed - GRANTED and (run["wrapped"] or not (run["returned"] or counts_down)):
             continue
         where = f"{loop.file}:{loop.line}: in {run['function']} with {run['arguments']},"
         if loop.max_iterations is not None:
@@ -84,14 +84,17 @@ def compare_run(run: dict[str, Any], loops: dict[int, Loop], cannot_wrap: bool, 
             into.add(counted["total"], max(limits), f"{where} the bound {loop.bound}")
 
 
-def compare_with_runs(psi: Path, source: Path, loops: Sequence[Loop], runs: int, into: Comparison) -> None:
-    """A bound that assumes no overflow counts only in runs that return, of programs that cannot wrap."""
+def compare_with_runs(psi: Path, source: Path, loops: Sequence[Loop], runs: int, into: Comparison,
+                      counts_down: bool = False) -> None:
+    """A bound that assumes no overflow counts only in runs where nothing wraps.
+
+    A run that is cut short may be on its way to wrap, unless the program only `counts_down` to zero.
+    """
     counter = psi.resolve().with_name("count-turns")
     done = subprocess.run([counter, source, str(runs)], capture_output=True, text=True, check=False)
     if done.returncode != 0:
         raise AnalysisError(f"{counter} ended with status {done.returncode}: {done.stderr[-500:]}")
     lines = [loop.line for loop in loops]
     alone_on_line = {loop.line: loop for loop in loops if lines.count(loop.line) == 1}
-    cannot_wrap = not re.search(r"\b(unsigned|char|short|size_t)\b", source.read_text(errors="replace"))
     for line in done.stdout.splitlines():
-        compare_run(json.loads(line), alone_on_line, cannot_wrap, into)
+        compare_run(json.loads(line), alone_on_line, counts_down, into)

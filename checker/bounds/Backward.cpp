@@ -27,7 +27,8 @@ constexpr Variable Input{Kind::Input};
 class Walker {
 public:
   Walker(Oracle &oracle, Spots &spots, Flows &flows, const Payment &payment)
-      : oracle(oracle), program(oracle.encoding.context.program), spots(spots), flows(flows), payment(payment) {}
+      : oracle(oracle), program(oracle.encoding.context.program), spots(spots), flows(flows),
+        payment(payment) {}
 
   Settlement run() {
     Frame &top = spots.top();
@@ -60,19 +61,22 @@ private:
   bool isNatural(const Frame &frame, Variable variable) const {
     if (variable.kind != Kind::Value && variable.kind != Kind::Cell)
       return variable == Input;
-    const ir::Type type = variable.kind == Kind::Cell ? spots[variable.index].type : frame[variable.index].type;
+    const ir::Type type =
+        variable.kind == Kind::Cell ? spots[variable.index].type : frame[variable.index].type;
     return type.isInteger() && !type.isSigned;
   }
 
   bool isAtMost(const Frame &frame, const Sum &small, Sum large) const {
     large.add(small, -1);
-    return !large.isLost() && large.constant() >= 0 && llvm::all_of(large.parts(), [&](const Sum::Part &part) {
-      return part.second > 0 && isNatural(frame, part.first);
-    });
+    return !large.isLost() && large.constant() >= 0 &&
+           llvm::all_of(large.parts(), [&](const Sum::Part &part) {
+             return part.second > 0 && isNatural(frame, part.first);
+           });
   }
 
   bool isCovered(Walk &walk, BlockId block, const Sum &sum) const {
-    return llvm::any_of(walk.arrivals[block].sums, [&](const Sum &old) { return isAtMost(walk.frame, sum, old); });
+    return llvm::any_of(walk.arrivals[block].sums,
+                        [&](const Sum &old) { return isAtMost(walk.frame, sum, old); });
   }
 
   uint32_t positionOf(const Frame &frame, BlockId block) {
@@ -133,7 +137,8 @@ private:
     } else if (margin && margin->parts().size() == 1 && margin->parts().front().second == 1 &&
                margin->constant() < 0 && !margin->isLost()) {
       // What is subtracted has been tested to be at least some number.
-      for (const Variable tested : namesOf(frame, margin->parts().front().first.index, &frame.code.blocks[from]))
+      for (const Variable tested :
+           namesOf(frame, margin->parts().front().first.index, &frame.code.blocks[from]))
         if (sum[tested] < 0)
           sum.replace(tested, Sum().add(-margin->constant()));
     }
@@ -222,9 +227,8 @@ private:
     const ir::Instruction &value = frame[id];
     const Variable own{Kind::Value, id};
     if (sum[own] == 0) {
-      if (value.op == Op::Sub && frame.body && llvm::any_of(frame.code.names, [&](const ir::ValueName &name) {
-            return name.value == id;
-          }))
+      if (value.op == Op::Sub && frame.body &&
+          llvm::any_of(frame.code.names, [&](const ir::ValueName &name) { return name.value == id; }))
         hintAtDonor(frame, own, id, sum);
       return;
     }
@@ -259,7 +263,8 @@ private:
       if (overlap == Spots::Overlap::None)
         continue;
       hasFailed |= ++hits > 1; // two names of one member
-      if (overlap == Spots::Overlap::Part || !isStore || frame[value.operands[1]].type != spots[variable.index].type)
+      if (overlap == Spots::Overlap::Part || !isStore ||
+          frame[value.operands[1]].type != spots[variable.index].type)
         drop(frame, variable, sum);
       else
         (overlap == Spots::Overlap::Whole ? sum : more.emplace_back(sum))
@@ -270,16 +275,20 @@ private:
   /// It gets a pointer for which `isHanded` holds, or can name the cell; and it may write there.
   bool mayChange(Frame &frame, ValueId call, CellId cell, llvm::function_ref<bool(ObjectId)> isHanded) {
     const program::ValueRef origin = frame.originOf(call);
-    return origin.function == NoId ||
-           ((spots.startsAtGlobal(cell) || llvm::any_of(frame[call].operands, [&](ValueId argument) {
-               return frame[argument].type.isPointer() && isHanded(spots.spotOf(frame, argument).object);
-             })) && spots.mayWrite(origin, cell));
+    return origin.function == NoId || ((spots.startsAtGlobal(cell) ||
+                                        llvm::any_of(frame[call].operands,
+                                                     [&](ValueId argument) {
+                                                       return frame[argument].type.isPointer() &&
+                                                              isHanded(spots.spotOf(frame, argument).object);
+                                                     })) &&
+                                       spots.mayWrite(origin, cell));
   }
 
   /// Unseen code that is called through a pointer, gives a count, and is told where to put its buffer.
   static bool isReader(const Frame &frame, const ir::Instruction &call) {
     const auto isLoadedAsPointer = [&](ValueId local) {
-      return frame[local].op == Op::Local && llvm::any_of(frame.code.values, [&](const ir::Instruction &load) {
+      return frame[local].op == Op::Local &&
+             llvm::any_of(frame.code.values, [&](const ir::Instruction &load) {
                return load.op == Op::Load && load.operands[0] == local && load.type.isPointer();
              });
     };

@@ -1,5 +1,5 @@
-// Counts a block's runs against a sum that pays for them. The sum is carried backwards to the function's entry,
-// through loops and callees; what arrives there limits the count. Nothing is taken to overflow.
+// Counts a block's runs against a sum that pays for them. The sum is carried backwards to the function's
+// entry, through loops and callees; what arrives there limits the count. Nothing is taken to overflow.
 #pragma once
 
 #include "checker/bounds/Expression.h"

@@ -82,8 +82,9 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   case Measure::Kind::Array: return measured("length", measure.step);
   case Measure::Kind::Bits: return constant(measure.step);
   case Measure::Kind::Input:
-    return vocabulary_ < Vocabulary::Inputs ? std::nullopt
-                                            : scaled(symbol("input", true), measure.step) + constant(measure.spareTurns);
+    return vocabulary_ < Vocabulary::Inputs
+               ? std::nullopt
+               : scaled(symbol("input", true), measure.step) + constant(measure.spareTurns);
   case Measure::Kind::Doubles: return halvings(sizes.above(measure.ceiling, entrance));
   default: break;
   }
@@ -201,7 +202,8 @@ Limit Counts::sharedRunsOf(SegmentId body, llvm::ArrayRef<std::pair<SegmentId, S
                            Counts &ranges) {
   const SegmentId head = oracle_.paths[body].loop;
   Limit least;
-  if (followsRead(rankings_.loopAt(head), body))
+  if (followsRead(rankings_.loopAt(head), body) &&
+      !streamUseOf(rankings_.loopAt(oracle_.outermostLoopOf(head))).rereads)
     least = restingOn(symbol("input", true), FiniteInput);
   for (const auto &[outer, share] : shares) {
     const Loop loop = rankings_.loopAt(outer);
@@ -327,7 +329,9 @@ Limit Counts::amortisedTurns(SegmentId head) {
   return remembered(amortised_, head, [&]() -> Limit {
     const Ranking &ranking = rankings_.of(head);
     if (ranking.stages.size() == 1)
-      if (const Measure &only = ranking.stages.front().measures.front(); only.kind == Measure::Kind::Input)
+      if (const Measure &only = ranking.stages.front().measures.front();
+          only.kind == Measure::Kind::Input &&
+          !streamUseOf(rankings_.loopAt(oracle_.outermostLoopOf(head))).rereads)
         return restingOn(scaled(symbol("input", true), only.step) + scaled(entriesOf(head), only.spareTurns),
                          ranking.premises);
     if (const SegmentId outer = oracle_.parentOf(head);

@@ -198,6 +198,10 @@ private:
       // The test runs once more than the body, which may not be reached at all.
       out.work.push_back(counted == loop.body ? facts.total : runsOf(head));
     }
+    // A stock has shown what no ranking could.
+    if (!facts.ends && facts.total && (facts.total->premises & NoOverflow) != 0 && loop.body != NoId &&
+        rankings.loopAt(head).isOnEachTurn(loop.body))
+      facts.obstacle = Obstacle::None;
     if (!facts.total && facts.ends)
       facts.obstacle = returnsTwice     ? Obstacle::ReturnsTwice
                        : facts.perEntry ? Obstacle::OuterLoop

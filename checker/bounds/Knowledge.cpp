@@ -43,7 +43,8 @@ bool Cases::add(const Knowledge &knowledge) {
         return known.values.followsFrom(knowledge.values) && known.cells.followsFrom(knowledge.cells);
       }))
     return false;
-  const auto alike = llvm::find_if(cases_, [&](const Knowledge &known) { return known.values == knowledge.values; });
+  const auto alike =
+      llvm::find_if(cases_, [&](const Knowledge &known) { return known.values == knowledge.values; });
   if (alike != cases_.end()) {
     alike->cells.meet(knowledge.cells);
     return true;

@@ -22,7 +22,8 @@ std::optional<int64_t> smallConstant(const ir::Instruction &value) {
 
 Spot moved(Spot spot, std::optional<Number> bytes) {
   const Number offset = spot.offset && bytes ? *spot.offset + *bytes : FarthestOffset;
-  spot.offset = -FarthestOffset < offset && offset < FarthestOffset ? std::optional<int64_t>(offset) : std::nullopt;
+  spot.offset =
+      -FarthestOffset < offset && offset < FarthestOffset ? std::optional<int64_t>(offset) : std::nullopt;
   return spot;
 }
 
@@ -110,14 +111,16 @@ Spot Spots::find(Frame &frame, ir::ValueId pointer) {
   }
   case Op::Offset: {
     const std::optional<int64_t> count = smallConstant(frame[value.operands[1]]);
-    Spot element = moved(spotOf(frame, value.operands[0]), count ? std::optional(*count * value.imm) : std::nullopt);
+    Spot element =
+        moved(spotOf(frame, value.operands[0]), count ? std::optional(*count * value.imm) : std::nullopt);
     element.spelling = NoId;
     return element;
   }
   case Op::Narrow: {
     Spot array = spotOf(frame, value.operands[0]);
     if (array.offset && value.imm < FarthestOffset)
-      std::tie(array.low, array.high) = std::pair(*array.offset, *array.offset + static_cast<int64_t>(value.imm));
+      std::tie(array.low, array.high) =
+          std::pair(*array.offset, *array.offset + static_cast<int64_t>(value.imm));
     return array;
   }
   case Op::Cast: return frame[value.operands[0]].type.isPointer() ? spotOf(frame, value.operands[0]) : Spot{};
@@ -181,7 +184,8 @@ Spots::Overlap Spots::overlapOf(const Write &write, CellId id) const {
   const auto &[at, type, access] = cells_[id];
   const Spot &to = write.to;
   if (to.object != at.object) {
-    const bool areVariables = to.object != NoId && objects_[to.object].isVariable && objects_[at.object].isVariable;
+    const bool areVariables =
+        to.object != NoId && objects_[to.object].isVariable && objects_[at.object].isVariable;
     return to.field == at.field && at.field != NoId && !areVariables ? Overlap::Namesake : Overlap::None;
   }
   if (to.offset == at.offset && write.bytes == type.bytes())
@@ -212,7 +216,9 @@ bool Spots::leadsTo(ObjectId object, CellId cell) const {
   return llvm::any_of(pathTo(cell), [&](CellId step) { return cells_[step].at.object == object; });
 }
 
-bool Spots::startsAtGlobal(CellId cell) const { return objects_[rootOf(cells_[cell].at.object)].symbol != NoId; }
+bool Spots::startsAtGlobal(CellId cell) const {
+  return objects_[rootOf(cells_[cell].at.object)].symbol != NoId;
+}
 
 bool Spots::mayWrite(program::ValueRef call, CellId cell) const {
   return llvm::any_of(pathTo(cell), [&](CellId step) {

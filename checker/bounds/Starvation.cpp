@@ -85,7 +85,8 @@ private:
       for (const Knowledge &known : runBlock(frame, block, reached[id])) {
         if (last.op == Op::Return) {
           Knowledge exit{.cells = known.cells};
-          exit.values.set(Result, last.operands.empty() ? std::nullopt : valueOf(frame, last.operands[0], known));
+          exit.values.set(Result,
+                          last.operands.empty() ? std::nullopt : valueOf(frame, last.operands[0], known));
           out.add(exit);
         }
         for (const auto [way, to] : llvm::enumerate(block.successors)) {
@@ -201,7 +202,8 @@ private:
       return valueOf(frame, value.operands[0], known) != 0;
     if (value.op == Op::Begin)
       forget({spots.spotOf(frame, value.operands[0])}, known);
-    else if (const std::optional<Number> result = value.type.isInteger() ? evaluate(frame, id, known) : std::nullopt)
+    else if (const std::optional<Number> result =
+                 value.type.isInteger() ? evaluate(frame, id, known) : std::nullopt)
       known.values.set(id, result);
     return true;
   }
@@ -229,17 +231,19 @@ private:
     Number offset = 0;
     const ir::Instruction *step = &frame[frame[load].operands[0]];
     for (; step->op >= Op::Offset && step->op <= Op::Narrow; step = &frame[step->operands[0]]) {
-      const std::optional<Number> count = step->op == Op::Offset ? valueOf(frame, step->operands[1], known)
-                                                                 : step->op == Op::Member;
+      const std::optional<Number> count =
+          step->op == Op::Offset ? valueOf(frame, step->operands[1], known) : step->op == Op::Member;
       if (!count || *count < INT32_MIN || *count > INT32_MAX)
         return std::nullopt;
       offset += *count * step->imm;
     }
-    if (step->op != Op::Address || frame[load].has(ir::Flag::Volatile) || frame[load].has(ir::Flag::BitField) ||
-        !oracle.encoding.context.isImmutable(step->index))
+    if (step->op != Op::Address || frame[load].has(ir::Flag::Volatile) ||
+        frame[load].has(ir::Flag::BitField) || !oracle.encoding.context.isImmutable(step->index))
       return std::nullopt;
-    const symbolic::Pointer at = oracle.values.moved(oracle.values.addressOf(step->index), oracle.terms.constant(offset));
-    const Term entry = oracle.encoding.memory.ask({.type = frame[load].type, .at = at}, symbolic::Memory::AtEntry).term;
+    const symbolic::Pointer at =
+        oracle.values.moved(oracle.values.addressOf(step->index), oracle.terms.constant(offset));
+    const Term entry =
+        oracle.encoding.memory.ask({.type = frame[load].type, .at = at}, symbolic::Memory::AtEntry).term;
     return entry == NoTerm ? std::nullopt : oracle.terms.constantOf(entry);
   }
 
@@ -267,7 +271,8 @@ private:
         const auto &[at, type, access] = spots[cell];
         const int64_t within = from.offset && from.object == at.object ? *at.offset - *from.offset : -1;
         if (within >= 0 && within + type.bytes() <= *write.bytes)
-          remember(spots.cellAt({{write.to.object, *write.to.offset + within, at.field}, type}), number, known);
+          remember(spots.cellAt({{write.to.object, *write.to.offset + within, at.field}, type}), number,
+                   known);
       }
     }
     return true;
@@ -277,7 +282,8 @@ private:
   bool mayReach(Frame &frame, ValueId call, CellId cell) {
     return (spots.startsAtGlobal(cell) && spots.mayWrite(frame.originOf(call), cell)) ||
            llvm::any_of(frame[call].operands, [&](ValueId argument) {
-             return frame[argument].type.isPointer() && spots.leadsTo(spots.spotOf(frame, argument).object, cell);
+             return frame[argument].type.isPointer() &&
+                    spots.leadsTo(spots.spotOf(frame, argument).object, cell);
            });
   }
 
@@ -290,8 +296,8 @@ private:
     const ir::FunctionId callee = targets.functions.front();
     const bool matters = reachesCell || program.streamUseOf(callee).reads;
     const bool computes = call.type.isInteger() && llvm::any_of(call.operands, [&](ValueId argument) {
-      return known.values[argument].has_value();
-    });
+                            return known.values[argument].has_value();
+                          });
     Frame *inner = matters || computes ? spots.frameFor(frame, id, callee) : nullptr;
     return inner && (matters || inner->code.values.size() <= LargestHelper) ? inner : nullptr;
   }
@@ -303,7 +309,8 @@ private:
     if (isKnown && !program.mayReturn(frame.originOf(id)))
       return;
     llvm::SmallVector<CellId, 4> reached;
-    llvm::copy_if(used, std::back_inserter(reached), [&](CellId cell) { return !isKnown || mayReach(frame, id, cell); });
+    llvm::copy_if(used, std::back_inserter(reached),
+                  [&](CellId cell) { return !isKnown || mayReach(frame, id, cell); });
     Frame *inner = isKnown ? calleeOf(frame, id, known, !reached.empty()) : nullptr;
     if (!inner) {
       for (const CellId cell : reached) {
@@ -357,37 +364,19 @@ private:
   bool returnsTwice = false;
 };
 
-bool mayRead(const Loop &loop) {
-  const symbolic::Body &body = loop.oracle.body;
-  const program::Program &program = loop.oracle.encoding.context.program;
-  const program::StreamUse use = program.streamUseOf(body.id);
-  bool reads = false;
-  if (use.reads && !use.rereads)
-    loop.forEachInstruction([&](ValueId id, SegmentId) {
-      const ir::Instruction &value = body.function.values[id];
-      if (value.op == Op::Input)
-        reads |= !program::idleResultsOf(program.module(), value).empty();
-      else if (const ir::FieldId moved = value.op == Op::Store ? program::advancedMemberOf(body.function, value) : NoId;
-               moved != NoId)
-        reads |= program.streamRoleOf(moved, NoId) == StreamRole::Cursor;
-      else if (value.op == Op::Call && body.originOf(id).function != NoId)
-        for (const ir::FunctionId callee : program.targets(body.originOf(id)).functions)
-          reads |= program.streamUseOf(callee).reads;
-    });
-  return reads;
-}
-
 } // namespace
 
 std::optional<Walk> findStarvation(const Loop &loop, const Turns &turns) {
-  if (!mayRead(loop) || loop.exits().empty())
+  const program::StreamUse use = streamUseOf(loop);
+  if (!use.reads || use.rereads || loop.exits().empty())
     return std::nullopt;
   Starver starver(loop);
   const std::optional<unsigned> idle = starver.run();
   if (!idle)
     return std::nullopt;
   const Measure measure{.kind = Measure::Kind::Input, .step = *idle + 1, .spareTurns = *idle};
-  return Walk{{{{measure}, everyOneOf(turns)}}, FiniteInput | (starver.restsOnMemory() ? DistinctPointers : 0)};
+  return Walk{{{{measure}, everyOneOf(turns)}},
+              FiniteInput | (starver.restsOnMemory() ? DistinctPointers : 0)};
 }
 
 } // namespace psi::bounds

@@ -9,16 +9,16 @@ namespace {
 using ir::Op;
 using Kind = Variable::Kind;
 
-constexpr size_t MostPayments = 4;
+constexpr size_t MostPayments = 6;
 constexpr size_t MostExchanges = 2;
 constexpr unsigned MostRepairs = 2;
 constexpr Number LargestStep = 64;
 
 bool isNatural(ir::Type type) { return type.isInteger() && !type.isSigned; }
 
-/// What the last operation before the back edge adds to the phi; 0 unless that is a small constant.
-int64_t stepOf(const Frame &frame, const ir::Instruction &phi) {
-  const ir::Instruction &next = frame[phi.operands.back()];
+/// What the operation adds to its first operand; 0 unless that is a small constant.
+int64_t stepOf(const Frame &frame, ir::ValueId value) {
+  const ir::Instruction &next = frame[value];
   if ((next.op != Op::Add && next.op != Op::Sub) || frame[next.operands[1]].op != Op::Constant)
     return 0;
   const Number step = frame[next.operands[1]].imm;
@@ -27,7 +27,7 @@ int64_t stepOf(const Frame &frame, const ir::Instruction &phi) {
 
 } // namespace
 
-/// From the tests that end the loop: their margins, and the cells that they read.
+/// The margins of the tests that end the loop, and what it counts down.
 std::vector<Payment> Stocks::ownPayments(const Loop &loop, SegmentId body) {
   const symbolic::Paths &paths = oracle_.paths;
   const ir::BlockId counted = paths[body].block;
@@ -35,7 +35,8 @@ std::vector<Payment> Stocks::ownPayments(const Loop &loop, SegmentId body) {
   std::vector<Payment> payments;
   for (const symbolic::Edge &exit : exits) {
     const ir::BlockId tested = paths[exit.from].block;
-    if (tested == NoId || paths[exit.from].loop != loop.head || top_.code.blocks[tested].successors.size() != 2)
+    if (tested == NoId || paths[exit.from].loop != loop.head ||
+        top_.code.blocks[tested].successors.size() != 2)
       continue;
     const auto &ways = top_.code.blocks[tested].successors;
     const bool staysFirst = paths.contains(loop.head, oracle_.encoding.segmentOf[ways[0]]);
@@ -47,14 +48,22 @@ std::vector<Payment> Stocks::ownPayments(const Loop &loop, SegmentId body) {
       payments.push_back({counted, *atExit, tested, tested, ways[staysFirst]});
     } else if (loop.isOnEachTurn(exit.from)) {
       payments.push_back({counted, {}, NoId, tested, ways[!staysFirst]});
-    } else if (margin->parts().size() == 1 && margin->parts().front().second > 0) {
-      const ir::ValueId load = withoutCasts(top_, margin->parts().front().first.index);
-      const CellId cell = top_[load].op == Op::Load && isNatural(top_[load].type) ? spots_.cellOf(top_, load) : NoId;
-      const Sum stock({Kind::Cell, cell});
-      if (cell != NoId && llvm::none_of(payments, [&](const Payment &other) { return other.stock == stock; }))
-        payments.push_back({counted, stock});
     }
   }
+  const auto add = [&](Variable counter) {
+    if (llvm::none_of(payments, [&](const Payment &other) { return other.stock == Sum(counter); }))
+      payments.push_back({counted, Sum(counter)});
+  };
+  loop.forEachInstruction([&](ir::ValueId id, SegmentId segment) {
+    const ir::Instruction &value = top_[id];
+    if (value.op == Op::Phi && segment == loop.head && isNatural(value.type) &&
+        stepOf(top_, value.operands.back()) < 0)
+      add({Kind::Value, id});
+    else if (value.op == Op::Store && paths[segment].loop == loop.head &&
+             isNatural(top_[value.operands[1]].type) && stepOf(top_, value.operands[1]) < 0 &&
+             spots_.cellOf(top_, id) != NoId)
+      add({Kind::Cell, spots_.cellOf(top_, id)});
+  });
   payments.resize(std::min(payments.size(), MostPayments));
   return payments;
 }
@@ -71,7 +80,7 @@ const std::vector<Stocks::Exchange> &Stocks::exchangesIn(SegmentId outermost) {
     for (const ir::ValueName &name : top_.code.names)
       if (const ir::Instruction &phi = top_[name.value];
           phi.op == Op::Phi && isNatural(phi.type) && placeOf(name.value).first == head)
-        steps.push_back({name.name, stepOf(top_, phi)});
+        steps.push_back({name.name, stepOf(top_, phi.operands.back())});
     for (const auto &[falling, fall] : steps)
       for (const auto &[rising, rise] : steps)
         if (const Exchange exchange{{{falling, rise}, {rising, -fall}}};
@@ -94,7 +103,8 @@ std::pair<SegmentId, unsigned> Stocks::placeOf(ir::ValueId value) {
 /// When the segment starts.
 bool Stocks::isDefinedAt(ir::ValueId value, SegmentId segment) {
   const SegmentId home = placeOf(value).first;
-  return home != NoId && oracle_.paths.dominates(home, segment) && (home != segment || top_[value].op == Op::Phi);
+  return home != NoId && oracle_.paths.dominates(home, segment) &&
+         (home != segment || top_[value].op == Op::Phi);
 }
 
 std::optional<Sum> Stocks::stockAt(const Exchange &exchange, SegmentId segment) {

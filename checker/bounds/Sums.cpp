@@ -99,7 +99,8 @@ ir::ValueId withoutCasts(const Frame &frame, ir::ValueId value) {
 std::optional<Sum> marginOf(const Frame &frame, ir::BlockId id, ir::BlockId successor) {
   const ir::Block &block = frame.code.blocks[id];
   const ir::Instruction &branch = frame[block.body.back()];
-  if (branch.op != Op::Branch || branch.has(ir::Flag::BuildOmits) || block.successors[0] == block.successors[1])
+  if (branch.op != Op::Branch || branch.has(ir::Flag::BuildOmits) ||
+      block.successors[0] == block.successors[1])
     return std::nullopt;
   const ir::Instruction &test = frame[branch.operands[0]];
   if (test.op < Op::Eq || test.op > Op::Le || frame[test.operands[0]].type.isFloat())

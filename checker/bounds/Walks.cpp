@@ -312,7 +312,7 @@ private:
   /// Each turn reads something, or is the last.
   std::optional<Walk> throughInput(ir::ValueId id, SegmentId segment) {
     Term consumes = consumesAt(id);
-    if (consumes == Terms::False)
+    if (consumes == Terms::False || streamUseOf(loop).rereads)
       return std::nullopt;
     if (const SegmentId inner = paths[segment].loop; inner != loop.head && paths[inner].isReducible)
       consumes = terms.any({consumes, hasTurnedAndRead(inner, consumes)});
@@ -345,6 +345,31 @@ private:
 } // namespace
 
 std::optional<Walk> findWalk(const Loop &loop, const Turns &turns) { return Walker(loop, turns).run(); }
+
+program::StreamUse streamUseOf(const Loop &loop) {
+  const symbolic::Body &body = loop.oracle.body;
+  const program::Program &program = loop.oracle.encoding.context.program;
+  program::StreamUse use;
+  const auto include = [&](ir::FunctionId function) {
+    const program::StreamUse more = program.streamUseOf(function);
+    use = {use.reads || more.reads, use.rereads || more.rereads};
+  };
+  if (!program.streamUseOf(body.id).reads)
+    return use;
+  loop.forEachInstruction([&](ir::ValueId id, SegmentId) {
+    const ir::Instruction &value = body.function.values[id];
+    const program::ValueRef origin = body.originOf(id);
+    use.reads |= value.op == Op::Input && !program::idleResultsOf(program.module(), value).empty();
+    use.rereads |= value.op == Op::GhostSet && value.imm == static_cast<ir::Wide>(ir::Ghost::Rewound);
+    if (origin.function != NoId && value.op == Op::Call)
+      llvm::for_each(program.targets(origin).functions, include);
+    else if (origin.function != NoId && value.op == Op::Store)
+      if (const ir::Instruction &to = body.function.values[value.operands[0]];
+          to.op == Op::Member && program.streamRoleOf(to.index, NoId) == program::StreamRole::Cursor)
+        include(origin.function);
+  });
+  return use;
+}
 
 bool followsRead(const Loop &loop, SegmentId segment) { return Walker(loop, {}).followsRead(segment); }
 

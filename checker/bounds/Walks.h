@@ -14,6 +14,9 @@ struct Walk {
 
 std::optional<Walk> findWalk(const Loop &loop, const Turns &turns);
 
+/// Of the loop and the functions that it calls.
+program::StreamUse streamUseOf(const Loop &loop);
+
 /// Each run of this segment of the loop follows a read of its own that has used up input.
 bool followsRead(const Loop &loop, SegmentId segment);
 

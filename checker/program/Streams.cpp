@@ -12,8 +12,10 @@ using namespace ir;
 constexpr unsigned FarthestLexer = 1;
 constexpr unsigned DeepestExpression = 4;
 
-constexpr llvm::StringLiteral CharacterReaders[] = {"fgetc", "fgetwc", "getc", "getchar", "getwc", "getwchar"};
-constexpr llvm::StringLiteral BlockReaders[] = {"fread", "read", "recv", "recvfrom", "recvmsg", "fscanf", "scanf"};
+constexpr llvm::StringLiteral CharacterReaders[] = {"fgetc",   "fgetwc", "getc",
+                                                    "getchar", "getwc",  "getwchar"};
+constexpr llvm::StringLiteral BlockReaders[] = {"fread",   "read",   "recv", "recvfrom",
+                                                "recvmsg", "fscanf", "scanf"};
 
 FieldId memberAt(const Function &function, ValueId pointer) {
   return function.values[pointer].op == Op::Member ? function.values[pointer].index : NoId;
@@ -150,13 +152,14 @@ private:
     switch (value.op) {
     case Op::Input: return !idleResultsOf(module, value).empty();
     case Op::Load: return isCursor(memberBehind(function, value.operands[0]));
-    case Op::Call: return namedCalleeOf(function, value) != NoId && out.uses[namedCalleeOf(function, value)].reads;
+    case Op::Call:
+      return namedCalleeOf(function, value) != NoId && out.uses[namedCalleeOf(function, value)].reads;
     case Op::Cast:
     case Op::Phi:
     case Op::Select:
-      return depth < DeepestExpression && llvm::any_of(value.operands, [&](ValueId operand) {
-               return wasRead(function, operand, depth + 1);
-             });
+      return depth < DeepestExpression &&
+             llvm::any_of(
+                 value.operands, [&](ValueId operand) { return wasRead(function, operand, depth + 1); });
     default: return false;
     }
   }
@@ -212,9 +215,7 @@ FieldId advancedMemberOf(const Function &function, const Instruction &store) {
   return movesOn && memberBehind(function, value.operands[0]) == field ? field : NoId;
 }
 
-Streams::Streams(const Module &module, const PointsTo &pointsTo) {
-  Finder(*this, module, pointsTo).run();
-}
+Streams::Streams(const Module &module, const PointsTo &pointsTo) { Finder(*this, module, pointsTo).run(); }
 
 StreamRole Streams::roleOf(FieldId field, SymbolId symbol) const {
   if (field != NoId && cursors.contains(field))

@@ -1,13 +1,15 @@
 // count-turns FILE RUNS: interprets each exported function of a C file on random arguments, and prints for
 // each run, as a line of JSON, how often the body of each loop ran. Each pointer gets memory of its own: a
 // string for bytes, a list for a struct with a `next`, random members for another, and for `int` a table of
-// indices that lead down to -1.
+// indices that lead down to -1. The input is a few random characters.
 #include "checker/bounds/Names.h"
 #include "checker/frontend/Frontend.h"
 #include "checker/interpreter/Machine.h"
 #include "checker/ir/ControlFlow.h"
+#include "checker/ir/Evaluate.h"
 #include "checker/models/Instrument.h"
 #include "checker/program/Link.h"
+#include "checker/program/Streams.h"
 
 #include <llvm/Support/JSON.h>
 
@@ -40,6 +42,9 @@ public:
   }
 
   Value choose(Machine &, const ir::Instruction &instruction) override {
+    if (instruction.op == ir::Op::Input)
+      if (const auto idle = program::idleResultsOf(module_, instruction); !idle.empty())
+        return read(idle);
     return static_cast<int>(random_() % 100) < zeroPercent_ ? Value{} : number(instruction.type);
   }
 
@@ -76,7 +81,18 @@ public:
     return all;
   }
 
+  int64_t inputLeft = 0;
+
 private:
+  /// A character, or a count of bytes if nothing read gives 0, or else that there is more.
+  Value read(llvm::ArrayRef<ir::Wide> idle) {
+    if (inputLeft == 0)
+      return {idle.front()};
+    const int64_t bytes = idle.front() == 0 ? std::min<int64_t>(inputLeft, 1 + random_() % 4) : 1;
+    inputLeft -= bytes;
+    return {idle.front() == 0 ? bytes : idle.front() == 1 ? 0 : "aa,, 7("[random_() % 7]};
+  }
+
   struct Tally {
     int64_t total = 0;  ///< in the outermost call
     int64_t most = 0;   ///< in one entry, in any call
@@ -179,6 +195,18 @@ private:
   std::vector<int64_t> links_;
 };
 
+/// The user's instruction that runs next leaves its type.
+bool isAboutToWrap(Machine &machine) {
+  const ir::Instruction &next = machine.instruction();
+  if (!next.type.isInteger() || next.has(ir::Flag::InModel))
+    return false;
+  const auto operand = [&](unsigned index) { return machine[next.operands[index]].bits; };
+  if (next.op == ir::Op::Cast)
+    return next.type.wrap(operand(0)) != operand(0);
+  return ((next.op >= ir::Op::Add && next.op <= ir::Op::Mul) || next.op == ir::Op::Shl) &&
+         ir::fits(next.op, next.type, operand(0), operand(1)) != true;
+}
+
 void runOnce(const ir::Module &module, ir::FunctionId id, unsigned seed) {
   const ir::Function &function = module.functions[id];
   Counter counter(module, function, seed);
@@ -188,11 +216,18 @@ void runOnce(const ir::Module &module, ir::FunctionId id, unsigned seed) {
   for (const ir::Parameter &parameter : function.parameters)
     arguments.push_back(caller.argumentFor(parameter));
   caller.measureChains();
+  caller.known["input"] = counter.inputLeft = counter.number(ir::Type::integer(32, false)).bits;
   machine.start(arguments);
-  const interpreter::Status status = machine.run(MostSteps);
+  bool wrapped = false;
+  interpreter::Status status = interpreter::Status::Running;
+  while (status == interpreter::Status::Running && machine.clock() < MostSteps) {
+    wrapped = wrapped || isAboutToWrap(machine);
+    status = machine.run(wrapped ? MostSteps : machine.clock() + 1);
+  }
   llvm::outs() << json::Value(json::Object{{"function", module.nameOf(function)},
                                            {"arguments", std::move(caller.known)},
                                            {"returned", status == interpreter::Status::Returned},
+                                           {"wrapped", wrapped},
                                            {"loops", counter.loops()}})
                << '\n';
 }

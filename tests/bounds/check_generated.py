@@ -8,6 +8,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "scripts"))
 from loop_results import Comparison, analyse_loops, compare_with_runs  # noqa: E402
+from callee_shapes import coding_program, reading_program  # noqa: E402
 from loop_shapes import shaped_program, wrapping_program  # noqa: E402
 from psi_results import DEFAULT_PSI  # noqa: E402
 
@@ -117,11 +118,11 @@ def main():
         folder = (options.keep or Path(scratch)).resolve()
         folder.mkdir(parents=True, exist_ok=True)
         for seed in range(options.first, options.first + options.files):
-            for name, write in ("loops", program), ("shapes", shaped_program), ("wraps", wrapping_program):
-                source = folder / f"{name}{seed}.c"
+            for write in program, shaped_program, wrapping_program, reading_program, coding_program:
+                source = folder / f"{write.__name__}{seed}.c"
                 source.write_text(write(seed))
                 found = analyse_loops(options.psi, [str(source), "--", "-w"], folder / "psi.db")
-                compare_with_runs(options.psi, source, found, 40, comparison)
+                compare_with_runs(options.psi, source, found, 40, comparison, write is coding_program)
                 loops += found
     bounded = sum(loop.bound is not None for loop in loops)
     print(*comparison.excesses[:20], sep="\n")

@@ -109,5 +109,4 @@ def shaped_program(seed):
 
 
 def wrapping_program(seed):
-    """A file of its own, as bounds that assume no overflow are not compared in one whose numbers can wrap."""
     return program_of([Shapes(seed).wrapping] * 3)

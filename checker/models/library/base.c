@@ -87,10 +87,7 @@ static int status(int code) { return __psi_result_used() && fails(code) ? -1 : 0
 static int unlikely_status(void) { return !EXACT && __psi_unknown_bool() ? -1 : 0; }
 
 // No proof reads this slot. Loop bounds look for the store.
-static void go_back_in_input(void) {
-  if (EXACT)
-    __psi_set_process(REWOUND, 1);
-}
+static void go_back_in_input(void) { __psi_set_process(REWOUND, 1); }
 
 static size_t least(size_t a, size_t b) { return a < b ? a : b; }
 

@@ -1,0 +1,125 @@
+// Lexers and parsers, whose callees read the input.
+#include <stdio.h>
+
+enum { END = 300, NONE };
+
+struct source {
+    const char *(*refill)(size_t *size);
+    const char *next;
+    size_t left;
+};
+
+struct lexer {
+    struct source *source;
+    int character;
+    struct token { int kind; long value; } token, ahead;
+};
+
+_Noreturn void refuse(void);
+int coin(void);
+
+int refill(struct source *s) {
+    size_t size;
+    const char *bytes = s->refill(&size);
+    if (bytes == NULL || size == 0)
+        return EOF;
+    s->left = size - 1;
+    s->next = bytes;
+    return (unsigned char)*s->next++;
+}
+
+static void advance(struct lexer *l) {
+    l->character = l->source->left-- > 0 ? (unsigned char)*l->source->next++ : refill(l->source);
+}
+
+static const unsigned char is_blank[257] = {[1 + ' '] = 1, [1 + '\n'] = 1};
+
+int scan(struct lexer *l) {
+    while (is_blank[l->character + 1]) // open: 2 * input + 2; assuming distinct pointers, finite input
+        advance(l);
+    if (l->character == EOF)
+        return END;
+    int found = l->character;
+    advance(l);
+    return found;
+}
+
+void skip_comment(struct lexer *l) {
+    while (l->character != '\n') // open: none
+        advance(l);
+}
+
+static void next(struct lexer *l) {
+    if (l->ahead.kind != NONE) {
+        l->token = l->ahead;
+        l->ahead.kind = NONE;
+    } else {
+        l->token.kind = scan(l);
+    }
+}
+
+void peek(struct lexer *l) { l->ahead.kind = scan(l); }
+
+void list(struct lexer *l);
+
+static void item(struct lexer *l) {
+    int opens = l->token.kind == '(';
+    next(l);
+    if (opens)
+        list(l);
+}
+
+void list(struct lexer *l) {
+    while (l->token.kind != ')') { // open: 4 * input + 4; assuming distinct pointers, finite input
+        if (l->token.kind == END)
+            refuse();
+        item(l);
+    }
+}
+
+void list_without_end(struct lexer *l) {
+    while (l->token.kind != ')') // open: none
+        next(l);
+}
+
+void list_that_may_stall(struct lexer *l) {
+    while (l->token.kind != END) // open: none
+        if (coin())
+            next(l);
+}
+
+void recover(struct lexer *);
+
+void list_with_unseen_recovery(struct lexer *l) {
+    while (l->token.kind != END) { // open: none
+        next(l);
+        recover(l);
+    }
+}
+
+static int current;
+void get(FILE *file) { current = getc(file); }
+
+void skip_line(FILE *file) {
+    while (current != '\n' && current != EOF) // open: input + 2; assuming finite input
+        get(file);
+}
+
+void look(FILE *file) {
+    get(file);
+    ungetc(current, file);
+}
+
+void wait_for_newline(FILE *file) {
+    while (current != '\n' && current != EOF) // open: none
+        look(file);
+}
+
+// What an allocator gives is no input.
+struct arena { char *(*allocate)(void); char *free; };
+void grow(struct arena *a) { a->free = a->allocate(); }
+
+void fill(struct arena *a) {
+    while (coin()) // open: none
+        *a->free++ = 0;
+}
