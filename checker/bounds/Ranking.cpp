@@ -22,7 +22,7 @@ using smt::Kind;
 
 constexpr uint64_t StepsPerLoop = 400'000;
 constexpr uint64_t StepsUnderAssumptions = 40'000;
-constexpr uint64_t StepsThroughCallees = 2'000'000;
+constexpr uint64_t StepsThroughCallees = 400'000;
 constexpr SegmentId SegmentsOfLargeLoop = 40;
 constexpr size_t MostMeasures = 3;
 constexpr size_t MostPaired = 6;

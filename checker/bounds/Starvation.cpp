@@ -21,6 +21,7 @@ using ir::ValueId;
 using program::StreamRole;
 
 constexpr unsigned MostIdleTurns = 6;
+constexpr size_t MostCells = 10;
 constexpr unsigned DeepestCall = 100;
 /// A callee that only computes is followed up to this size.
 constexpr size_t LargestHelper = 400;
@@ -41,6 +42,8 @@ public:
       do {
         hasGrown = false;
         next = explore(spots.top(), oracle.paths[head].block, atHead);
+        if (llvm::is_contained(next, Knowledge())) // a turn can pass and leave no trace
+          return std::nullopt;
         round += hasGrown;
       } while (hasGrown && !hasFailed());
       if (hasFailed() || llvm::equal(next, atHead))
@@ -65,7 +68,7 @@ private:
     bool wasUsedEarly = false; ///< by a recursive call
   };
 
-  bool hasFailed() const { return returnsTwice || oracle.isExhausted(); }
+  bool hasFailed() const { return returnsTwice || used.size() > MostCells || oracle.isExhausted(); }
 
   static std::optional<Number> valueOf(const Frame &frame, ValueId id, const Knowledge &known) {
     return frame[id].op == Op::Constant && frame[id].type.isInteger() ? frame[id].imm : known.values[id];

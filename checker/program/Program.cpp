@@ -14,7 +14,7 @@ struct Program::Facts {
   Facts(const Module &module, const Options &options)
       : module(module), layout(module, options), pointsTo(module, options, layout), graph(module, pointsTo),
         regions(module, layout, pointsTo), effects(module, pointsTo, graph, regions),
-        writers(module, pointsTo, regions), streams(module, pointsTo),
+        writers(module, pointsTo, regions), streams(module, pointsTo, graph),
         runsCodeUnasked(llvm::any_of(module.symbols, [](const Symbol &symbol) {
           return symbol.attributes.runsUnasked &&
                  (symbol.body != NoId || !symbol.initialiser.pointers.empty());

@@ -36,17 +36,19 @@ std::pair<FieldId, SymbolId> variableAt(const Function &function, ValueId pointe
 
 class Finder {
 public:
-  Finder(Streams &out, const Module &module, const PointsTo &pointsTo)
-      : out(out), module(module), pointsTo(pointsTo), callers(module.functions.size()) {}
+  Finder(Streams &out, const Module &module, const PointsTo &pointsTo, const CallGraph &graph)
+      : out(out), module(module), pointsTo(pointsTo), graph(graph) {}
 
   void run() {
     out.uses.resize(module.functions.size());
-    findCalls();
+    findCallbacks();
     findCursors();
     for (FunctionId id = 0; id < module.functions.size(); ++id)
       findReads(id);
-    const std::vector<unsigned> distances = spread(&StreamUse::reads);
-    spread(&StreamUse::rereads);
+    // A handler of fatal errors is called from everywhere, and what it reads takes no loop further.
+    const std::vector<unsigned> distances =
+        spread(&StreamUse::reads, [&](FunctionId id) { return graph.returns[id]; });
+    spread(&StreamUse::rereads, [](FunctionId) { return true; });
     for (FunctionId id = 0; id < module.functions.size(); ++id)
       if (out.uses[id].reads)
         findHolders(id, distances[id] <= FarthestLexer);
@@ -65,16 +67,11 @@ private:
     return callee.op == Op::Address ? module.symbols[callee.index].body : NoId;
   }
 
-  void findCalls() {
+  void findCallbacks() {
     for (const PointsTo::Call &call : pointsTo.calls) {
       const Function &function = module.functions[call.at.function];
       const Instruction &value = function.values[call.at.value];
-      if (value.op != Op::Call)
-        continue;
-      if (function.values[value.operands[0]].op == Op::Address)
-        for (const FunctionId callee : call.targets.functions)
-          callers[callee].push_back(call.at.function);
-      else if (call.targets.unseen && value.type.isPointer())
+      if (value.op == Op::Call && !isByName(call.at) && call.targets.unseen && value.type.isPointer())
         callbacks.insert({call.at.function, call.at.value});
     }
   }
@@ -131,18 +128,24 @@ private:
     });
   }
 
+  bool isByName(ValueRef call) const {
+    const Function &caller = module.functions[call.function];
+    return caller.values[caller.values[call.value].operands[0]].op == Op::Address;
+  }
+
   /// Passes the flag on to callers. Gives for each function how many calls it is from one that had it.
-  std::vector<unsigned> spread(bool StreamUse::*flag) {
+  std::vector<unsigned> spread(bool StreamUse::*flag, llvm::function_ref<bool(FunctionId callee)> passesOn) {
     std::vector<unsigned> distances(out.uses.size());
     std::vector<FunctionId> flagged;
     for (FunctionId id = 0; id < out.uses.size(); ++id)
       if (out.uses[id].*flag)
         flagged.push_back(id);
     for (size_t next = 0; next < flagged.size(); ++next)
-      for (const FunctionId caller : callers[flagged[next]])
-        if (!std::exchange(out.uses[caller].*flag, true)) {
-          distances[caller] = distances[flagged[next]] + 1;
-          flagged.push_back(caller);
+      for (const ValueRef call : graph.callers[flagged[next]])
+        if (passesOn(flagged[next]) && isByName(call) &&
+            !std::exchange(out.uses[call.function].*flag, true)) {
+          distances[call.function] = distances[flagged[next]] + 1;
+          flagged.push_back(call.function);
         }
     return distances;
   }
@@ -181,7 +184,7 @@ private:
   Streams &out;
   const Module &module;
   const PointsTo &pointsTo;
-  std::vector<std::vector<FunctionId>> callers; ///< by name
+  const CallGraph &graph;
   llvm::DenseSet<std::pair<FunctionId, ValueId>> callbacks;
 };
 
@@ -215,7 +218,9 @@ FieldId advancedMemberOf(const Function &function, const Instruction &store) {
   return movesOn && memberBehind(function, value.operands[0]) == field ? field : NoId;
 }
 
-Streams::Streams(const Module &module, const PointsTo &pointsTo) { Finder(*this, module, pointsTo).run(); }
+Streams::Streams(const Module &module, const PointsTo &pointsTo, const CallGraph &graph) {
+  Finder(*this, module, pointsTo, graph).run();
+}
 
 StreamRole Streams::roleOf(FieldId field, SymbolId symbol) const {
   if (field != NoId && cursors.contains(field))

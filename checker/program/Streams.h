@@ -1,7 +1,7 @@
 // Which code reads the program's input, and where it keeps what it has read.
 #pragma once
 
-#include "checker/program/PointsTo.h"
+#include "checker/program/CallGraph.h"
 
 #include <llvm/ADT/DenseSet.h>
 
@@ -17,7 +17,7 @@ llvm::SmallVector<ir::Wide, 2> idleResultsOf(const ir::Module &module, const ir:
 ir::FieldId advancedMemberOf(const ir::Function &function, const ir::Instruction &store);
 
 struct Streams {
-  Streams(const ir::Module &module, const PointsTo &pointsTo);
+  Streams(const ir::Module &module, const PointsTo &pointsTo, const CallGraph &graph);
 
   StreamRole roleOf(ir::FieldId field, ir::SymbolId symbol) const;
 

@@ -80,7 +80,8 @@ while ({test}) {{
 def coding_program(seed):
     shapes = Shapes(seed)
     pick, some = shapes.pick, shapes.some
-    lines = ["#include <unistd.h>", "int coin(void);", "struct coder { unsigned waiting, ready, run, bits; };"]
+    lines = ["#include <unistd.h>", "int coin(void);",
+             "struct coder { unsigned waiting, ready, run, bits; };"]
     for n in range(FUNCTIONS):
         def other():
             return some(["if (s->ready) s->ready--;", "s->run++;", "if (s->waiting) s->waiting--;"],
@@ -88,7 +89,8 @@ def coding_program(seed):
                          "s->waiting = saved.waiting;", "s->ready += coin() & 3;", "s->ready *= 2;"])
 
         def spent():
-            return some(["if (bits) bits--;", "if (have) have--;"], ["bits += 3;", "have++;", "have = s->run;"])
+            return some(["if (bits) bits--;", "if (have) have--;"],
+                        ["bits += 3;", "have++;", "have = s->run;"])
 
         start = "struct coder saved = *s;"
         take = pick(["s->waiting -= n;"] * 5 + ["s->waiting -= n / 2;", "if (coin()) s->waiting -= n;"])
