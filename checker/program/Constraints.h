@@ -40,7 +40,6 @@ private:
 
   // PointsTo.cpp: symbols.
 
-  bool isExported(const ir::Symbol &symbol) const;
   void addSymbols();
   void addContents(ir::SymbolId id);
   Span spanAt(const ir::Symbol &symbol, uint64_t offset) const;

@@ -44,11 +44,6 @@ void PointsTo::Builder::run() {
     llvm::sort(call.targets.functions);
 }
 
-bool PointsTo::Builder::isExported(const Symbol &symbol) const {
-  return !options_.wholeProgram && (symbol.linkage == Linkage::External ||
-                                    (symbol.linkage == Linkage::Hidden && !options_.readEveryFile));
-}
-
 void PointsTo::Builder::addSymbols() {
   // Nothing can tell one constant without pointers from another by writing or by loading a pointer.
   const NodeId texts = heap_.pointerTo(heap_.addObject(Kind::Constant));
@@ -81,11 +76,12 @@ void PointsTo::Builder::addContents(SymbolId id) {
   if (symbol.kind == Symbol::Kind::Function) {
     const bool isMain = symbol.name == "main" && symbol.linkage != Linkage::Internal;
     if (symbol.body != NoId && !module_.functions[symbol.body].isModel &&
-        (isExported(symbol) || isMain || isNamed || symbol.attributes.runsUnasked))
+        (options_.exports(symbol) || isMain || isNamed || symbol.attributes.runsUnasked))
       makeEntry(symbol.body, !isMain);
     return;
   }
-  if (isExported(symbol) || symbol.attributes.runsUnasked || (!symbol.isDefined && symbol.candidates.empty()))
+  if (options_.exports(symbol) || symbol.attributes.runsUnasked ||
+      (!symbol.isDefined && symbol.candidates.empty()))
     heap_.use(self, Escapes);
   if (symbol.initialiser.isUnknown)
     heap_.use(self, BytesWritten);

@@ -14,6 +14,12 @@ struct Options {
   bool readEveryFile = true;        ///< no file of the build was left out or failed to compile
   std::vector<std::string> entries; ///< functions called from outside even in a whole program
   std::vector<std::string> opaque;  ///< structs that only analysed code builds and changes
+
+  /// Unseen code can name it.
+  bool exports(const ir::Symbol &symbol) const {
+    return !wholeProgram && (symbol.linkage == ir::Linkage::External ||
+                             (symbol.linkage == ir::Linkage::Hidden && !readEveryFile));
+  }
 };
 
 struct ValueRef {

@@ -2,7 +2,7 @@
 
 #include "checker/ir/Builder.h"
 #include "checker/ir/Transforms.h"
-#include "checker/program/PointsTo.h"
+#include "checker/program/Routes.h"
 
 #include <llvm/ADT/STLExtras.h>
 
@@ -129,18 +129,14 @@ void moveChecksToCalls(Module &module, const Options &options) {
       standIns.insert(check.function);
   if (standIns.empty())
     return;
-  const Layout layout(module, options);
-  const PointsTo pointsTo(module, options, layout);
-  std::set<FunctionId> unchecked;
-  llvm::copy_if(standIns, std::inserter(unchecked, unchecked.end()),
-                [&](FunctionId id) { return !pointsTo.bodies[id].isEntry; });
+  std::optional<Routes> routes = traceRoutes(module, options, standIns);
+  if (!routes)
+    routes = routesByPointsTo(module, options, standIns);
   Mover mover(module);
-  for (const PointsTo::Call &call : pointsTo.calls)
-    for (const FunctionId target : call.targets.functions)
-      if (standIns.contains(target) &&
-          !mover.copyInto(call.at, target, !call.targets.unseen && call.targets.functions.size() == 1))
-        unchecked.erase(target);
-  mover.finish(unchecked);
+  for (const Routes::Call &call : routes->calls)
+    if (!mover.copyInto(call.at, call.target, call.hasNoOtherTarget))
+      routes->confined.erase(call.target);
+  mover.finish(routes->confined);
 }
 
 } // namespace psi::program
