@@ -16,6 +16,8 @@ using namespace std::chrono_literals;
 using support::Cache;
 
 constexpr uint8_t MaxAge = 8;
+/// Recent results are saved apart from the rest while they take less than one part in this many.
+constexpr size_t PartsOfStore = 4;
 /// For a member that has been suspended.
 constexpr auto Patience = 30min;
 constexpr auto LongestPause = 50ms;
@@ -36,18 +38,21 @@ Store::Store(const Cache &cache, std::string key, Team team)
       presence_.emplace(std::move(*claim));
     else
       std::this_thread::sleep_for(1ms);
-  load(key_);
+  load(key_, false);
+  load(keyOfRecent(), true);
 }
+
+std::string Store::keyOfRecent() const { return support::Digest().add(key_).add("recent").finish(); }
 
 std::string Store::presenceOf(unsigned member) const {
   return support::Digest().add(team_.key).add(member).finish();
 }
 
-bool Store::load(const std::string &key) {
+bool Store::load(const std::string &key, bool isRecent) {
   const std::optional<Cache::Entry> entry = cache_.read(key);
   if (const auto saved = entry ? support::unpack<std::vector<SavedItem>>(entry->value) : std::nullopt)
     for (const SavedItem &item : *saved)
-      items_[item.key] = {{entry->owner, item.value}, static_cast<uint8_t>(item.age + 1)};
+      items_[item.key] = {{entry->owner, item.value}, static_cast<uint8_t>(item.age + 1), isRecent};
   return entry.has_value();
 }
 
@@ -80,7 +85,7 @@ void Store::put(uint64_t key, std::string value) {
   value.shrink_to_fit();
   const auto owner = std::make_shared<const std::string>(std::move(value));
   const std::lock_guard lock(mutex_);
-  items_[key] = {{owner, *owner}};
+  items_[key] = {{owner, *owner}, 0, true};
   used_.push_back(key);
   hasChanged_ = true;
 }
@@ -90,7 +95,7 @@ std::optional<Cache::Claim> Store::await(const std::string &key, unsigned member
   for (std::chrono::microseconds pause = 500us;; pause = std::min<decltype(pause)>(2 * pause, LongestPause)) {
     const bool isOurs = member == team_.member || isGivenUp_[member] || cache_.claim(presenceOf(member));
     std::optional<Cache::Claim> claim = isOurs ? cache_.claim(key) : std::nullopt;
-    if (load(key))
+    if (load(key, true))
       return std::nullopt;
     if (claim)
       return claim;
@@ -123,11 +128,34 @@ void Store::save() {
   presence_.reset();
   if (!std::exchange(hasChanged_, false))
     return;
-  std::vector<uint64_t> keys;
-  for (const auto &[key, item] : items_)
-    if (item.age <= MaxAge)
-      keys.push_back(key);
-  cache_.put(key_, packed(keys));
+  if (team_.size == 1)
+    return write();
+  // Each member ends with all the results, so the first one saves for all.
+  const std::string saved = support::Digest().add(team_.key).add("saved").finish();
+  if (const std::optional<Cache::Claim> claim = cache_.claim(saved); claim && !cache_.read(saved)) {
+    write();
+    cache_.put(saved, "");
+  }
+}
+
+void Store::write() const {
+  std::vector<uint64_t> all;
+  std::vector<uint64_t> recent;
+  size_t bytes = 0;
+  size_t recentBytes = 0;
+  for (const auto &[key, item] : items_) {
+    if (item.age > MaxAge)
+      continue;
+    all.push_back(key);
+    bytes += item.bytes.value.size();
+    if (item.isRecent) {
+      recent.push_back(key);
+      recentBytes += item.bytes.value.size();
+    }
+  }
+  if (recentBytes * PartsOfStore >= bytes && cache_.put(key_, packed(all)))
+    recent.clear();
+  cache_.put(keyOfRecent(), packed(recent));
 }
 
 } // namespace psi::reuse

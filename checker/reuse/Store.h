@@ -1,4 +1,4 @@
-// Many small results in one entry of the cache, and their exchange between the shards of a run.
+// Many small results in two entries of the cache, and their exchange between the shards of a run.
 #pragma once
 
 #include "checker/support/Cache.h"
@@ -38,11 +38,14 @@ public:
 private:
   struct Item {
     support::Cache::Entry bytes;
-    uint8_t age = 0; ///< runs since it was last used
+    uint8_t age = 0;       ///< saves since it was last used
+    bool isRecent = false; ///< the main entry lacks it
   };
 
   /// False if the cache has no such entry.
-  bool load(const std::string &key);
+  bool load(const std::string &key, bool isRecent);
+  std::string keyOfRecent() const;
+  void write() const;
   std::string packed(llvm::ArrayRef<uint64_t> keys) const;
   std::string presenceOf(unsigned member) const;
   /// Loads the share's results, or else returns the right to make them.

@@ -31,6 +31,19 @@ class Edits(PsiTest):
         self.assertLess(figure(self.psi("--stats"), "Tasks done"), cold / 5)
         self.assertEqual(self.rows(), self.cold_rows())
 
+    def test_an_edit_saves_only_its_own_results_and_they_are_found_again(self):
+        sample = Sample(self.folder, files=4)
+        self.psi()
+        largest = max(self.folder.rglob("*.psi"), key=lambda entry: entry.stat().st_size)
+        before = largest.read_bytes()
+        first = "int first(int *p) { return p[1]; }\nint next(int *p) { return p[2]; }\n"
+        self.write("file0.c", sample.source(0) + first)
+        for_two = figure(self.psi("--stats"), "Tasks done")
+        self.write("file0.c", sample.source(0) + first + "int last(int *p) { return p[3]; }\n")
+        self.assertLess(figure(self.psi("--stats"), "Tasks done"), for_two)
+        self.assertEqual(largest.read_bytes(), before)
+        self.assertEqual(self.rows(), self.cold_rows())
+
     def test_encodings_that_are_dropped_come_back_the_same(self):
         Sample(self.folder, seed=4)
         self.psi("--no-cache", "--memory=0")
