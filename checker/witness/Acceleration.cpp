@@ -72,7 +72,7 @@ bool Accelerator::runAnyTurn(llvm::ArrayRef<Carried> carried) {
         !probe.require(terms_.equal(probe.asInteger(next.term), expected), Ground::Guess))
       return false;
   }
-  return true;
+  return !turn_.readsNewSource();
 }
 
 /// How much the term grows with each turn; nothing if it is not linear in the turn.

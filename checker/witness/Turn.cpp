@@ -38,15 +38,18 @@ bool Turn::run() {
   for (ObjectId object = before.objects.size(); object < state.objects.size(); ++object)
     if (state.objects[object].isLive)
       return false;
-  const auto isNew = [&](const Probe::Access &access) {
-    return access.isSource && access.target >= before.sources.size();
-  };
-  if (llvm::any_of(probe.stores, isNew))
+  if (readsNewSource())
     return false;
   llvm::erase_if(probe.stores,
                  [&](const Probe::Access &store) { return !store.isSource && !outlives(store.target); });
   return llvm::none_of(
       probe.stores, [&](const Probe::Access &store) { return store.value.object >= before.objects.size(); });
+}
+
+bool Turn::readsNewSource() const {
+  return llvm::any_of(probe.stores, [&](const Probe::Access &access) {
+    return access.isSource && access.target >= origin_.state.sources.size();
+  });
 }
 
 Value Turn::get(const Carried &carried) {

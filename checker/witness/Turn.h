@@ -25,6 +25,8 @@ public:
 
   /// Whether it came back to the header, and changed what outlives it by stores alone.
   bool run();
+  /// It, or `get` after it, has given values to bytes that the state before it does not have.
+  bool readsNewSource() const;
 
   Value get(const Carried &carried);
   void set(const Carried &carried, const Value &value);

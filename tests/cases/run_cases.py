@@ -11,7 +11,8 @@ settings. A comment `// psi: CLAIM RULE; CLAIM RULE|RULE ...` speaks of the chec
   not-failed  none failed (for correct code)
 
 `// psi: loop O(n)` gives the complexity of the loop on its line. `// psi-args: ...` adds options to run-psi,
-and `// psi-flags: ...` adds compiler flags. A failed check is an error on any line that does not allow one.
+and `// psi-flags: ...` adds compiler flags. A failed check is an error on any line that does not allow one,
+and so is a crash on any function.
 """
 import argparse
 import shlex
@@ -76,6 +77,8 @@ class Case:
                 yield str(error)
                 return
             loops = query(database, "SELECT file, line, complexity FROM loops")
+            for name, message in query(database, "SELECT name, message FROM functions WHERE message LIKE '%gave up%'"):
+                yield f"{name}: {message}"
         checks_at: dict[Place, list[Check]] = defaultdict(list)
         for check in checks:
             checks_at[Path(check.file).name, check.line].append(check)

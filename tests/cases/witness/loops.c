@@ -123,3 +123,15 @@ void waits_for_a_device(volatile int *ready) {
     while (!*ready) // psi: not-failed infinite-loop
         ;
 }
+
+// The members are read again after unseen code may have changed them.
+struct tanks { unsigned full, spare; };
+int goOn(void);
+
+void pump(struct tanks *t) {
+  do { // psi: unproved infinite-loop
+    const unsigned amount = t->spare < 16 ? t->spare : 16;
+    t->spare -= amount;
+    t->full += amount;
+  } while (goOn());
+}
