@@ -147,7 +147,7 @@ private:
 
   /// The variables that hold the value at the end of the block; without one, those that may.
   llvm::SmallVector<Variable, 3> namesOf(Frame &frame, ValueId value, const ir::Block *block = nullptr) {
-    const ValueId plain = withoutCasts(frame, value);
+    const ValueId plain = block ? withoutWidening(frame, value) : withoutCasts(frame, value);
     llvm::SmallVector<Variable, 3> names{{Kind::Value, value}, {Kind::Value, plain}};
     if (frame[plain].op == Op::Load && (!block || isUnchangedSince(frame, *block, plain)))
       if (const CellId cell = spots.cellOf(frame, plain); cell != NoId)
@@ -321,8 +321,7 @@ private:
       beforeUnseen(frame, id, sum, before);
     const Variable result{Kind::Value, id};
     if (sum[result] == 0 && llvm::none_of(used, [&](CellId cell) {
-          const ObjectId root = spots.rootOf(spots[cell].at.object);
-          return mayChange(frame, id, cell, [&](ObjectId object) { return spots.rootOf(object) == root; });
+          return mayChange(frame, id, cell, [&](ObjectId object) { return spots.sharesRoot(object, cell); });
         })) {
       before.push_back(std::move(sum));
       return;

@@ -155,6 +155,9 @@ private:
       if (!stocks)
         stocks.emplace(oracle);
       limit = stocks->runsOf(rankings.loopAt(head), segment, perEntry);
+      if (limit && (limit->premises & FiniteInput) != 0 &&
+          encoding.context.program.streamUseOf(body.id).rereads)
+        limit = std::nullopt;
     }
     if (limit)
       for (Counts *counts : {&inputs, &locals})

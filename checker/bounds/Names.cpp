@@ -52,7 +52,11 @@ private:
       const std::string pointer = value(id, depth + 1);
       return pointer.empty() ? "" : "*" + pointer;
     }
-    const std::string whole = depth > LongestPath ? "" : object(instruction.operands[0], depth + 1);
+    const ir::Instruction &base = function_.values[instruction.operands[0]];
+    const bool isHidden = base.op == Op::Parameter &&
+                          module_.hidesMember(function_.parameters[base.index].pointee, instruction.index);
+    const std::string whole =
+        depth > LongestPath || isHidden ? "" : object(instruction.operands[0], depth + 1);
     const std::string &member = module_.fields[instruction.index].name;
     if (whole.empty() || member.empty() || whole.starts_with("**"))
       return member.empty() ? whole : "";

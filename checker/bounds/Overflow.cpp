@@ -25,16 +25,24 @@ bool isHash(const Terms &terms, Term wrap) {
 bool assumeNoWrap(const Loop &loop, Turn &turn, llvm::ArrayRef<Term> counters) {
   Terms &terms = loop.oracle.terms;
   TermSet wraps;
-  llvm::SmallVector<Term, 8> roots(turn.guards.begin(), turn.guards.end());
+  llvm::SmallVector<Term, 8> roots;
   for (const Term counter : counters) {
     const Term next = loop.after(counter, turn);
     roots.push_back(next);
     if (terms[next].kind == Kind::Wrap && terms.bounds(counter).within(terms.bounds(next)))
       wraps.insert(next);
   }
+  const auto isWide = [&](Term part) {
+    return terms[part].kind == Kind::Wrap && !loop.isFixed(part) &&
+           smt::sizeOf(terms.bounds(part)) >= RangeOfInt;
+  };
   for (const Term part : smt::partsOf(terms, roots))
-    if (terms[part].kind == Kind::Wrap && !loop.isFixed(part) &&
-        smt::sizeOf(terms.bounds(part)) >= RangeOfInt)
+    if (isWide(part))
+      wraps.insert(part);
+  // A test may also convert what is no counter, such as a call's result.
+  for (const Term part : smt::partsOf(terms, turn.guards))
+    if (isWide(part) && llvm::any_of(loop.oracle.values.atomsOf(part),
+                                     [&](Term atom) { return loop.oracle.values.atom(atom).isCarried; }))
       wraps.insert(part);
   wraps.remove_if([&](Term wrap) { return isHash(terms, wrap); });
   for (const Term wrap : wraps)
@@ -52,19 +60,25 @@ bool assumeApproach(const Loop &loop, Turns &turns) {
   if (!loop.isOfHead(difference) || loop.isFixed(difference))
     return false;
   for (const Term distance : {difference, terms.scale(difference, -1)}) {
-    const auto nears = [&](const Turn &turn) {
-      const Term next = loop.after(distance, turn);
-      const Term isPast = terms.less(distance, loop.oracle.values.zero);
-      // A negative number that is shifted to the right stays negative.
-      return loop.oracle.implies(turn.scene, terms.less(next, distance)) ||
-             (loop.oracle.implies(turn.scene.with(terms.negate(isPast)), terms.less(next, distance)) &&
-              loop.oracle.implies(turn.scene.with(isPast), terms.less(next, loop.oracle.values.zero)));
+    const Term zero = loop.oracle.values.zero;
+    const Term isPast = terms.less(distance, zero);
+    const auto falls = [&](const Turn &turn) {
+      return loop.oracle.implies(turn.scene, terms.less(loop.after(distance, turn), distance));
     };
-    const Term startsPast = terms.atMost(loop.atEntry(distance), loop.oracle.values.zero);
-    if (!llvm::all_of(turns, nears) || loop.oracle.implies(loop.entrance(), startsPast))
+    // A negative number that is shifted to the right stays negative. It would never overflow, so no turn may
+    // jump past the end.
+    const auto settles = [&](const Turn &turn) {
+      const Term next = loop.after(distance, turn);
+      return loop.oracle.implies(turn.scene.with(terms.negate(isPast)),
+                                 terms.all({terms.less(next, distance), terms.atMost(zero, next)})) &&
+             loop.oracle.implies(turn.scene.with(isPast), terms.less(next, zero));
+    };
+    const Term startsPast = terms.atMost(loop.atEntry(distance), zero);
+    if (!(llvm::all_of(turns, falls) || llvm::all_of(turns, settles)) ||
+        loop.oracle.implies(loop.entrance(), startsPast))
       continue;
     for (Turn &turn : turns)
-      turn.scene.facts.push_back(terms.atMost(loop.oracle.values.zero, distance));
+      turn.scene.facts.push_back(terms.negate(isPast));
     return true;
   }
   return false;

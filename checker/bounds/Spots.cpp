@@ -3,6 +3,7 @@
 #include "checker/program/Questions.h"
 
 #include <llvm/ADT/STLExtras.h>
+#include <llvm/ADT/SetVector.h>
 #include <llvm/Support/SaveAndRestore.h>
 
 namespace psi::bounds {
@@ -37,15 +38,16 @@ bool isUnchangedSince(const Frame &frame, const ir::Block &block, ir::ValueId lo
   return last != block.body.rend() && *last == load;
 }
 
-Spots::Spots(Oracle &oracle)
-    : program_(oracle.encoding.context.program), module_(program_.module()),
-      isOutsideLoops_(oracle.body.function.values.size()) {
+Spots::Spots(Oracle &oracle, SegmentId head)
+    : program_(oracle.encoding.context.program), module_(program_.module()), startsAtLoop_(head != NoId),
+      isFixed_(oracle.body.function.values.size()) {
   const ir::Function &code = oracle.body.function;
   frames_.push_back({code, oracle.body.id, &oracle.body});
   for (const auto [block, segment] : llvm::enumerate(oracle.encoding.segmentOf))
-    if (segment != NoId && oracle.paths[segment].loop == NoId)
+    if (segment != NoId &&
+        (startsAtLoop_ ? !oracle.paths.contains(head, segment) : oracle.paths[segment].loop == NoId))
       for (const ir::ValueId id : code.blocks[block].body)
-        isOutsideLoops_.set(id);
+        isFixed_.set(id);
 }
 
 Frame *Spots::frameFor(Frame &caller, ir::ValueId call, ir::FunctionId callee) {
@@ -75,6 +77,12 @@ uint32_t Spots::add(const Spelling &spelling) {
   return spellings_.size() - 1;
 }
 
+uint32_t Spots::spellMember(uint32_t whole, ir::FieldId member) {
+  return whole == NoId || module_.hidesMember(spellings_[whole].record, member)
+             ? NoId
+             : add({whole, member, {}, module_.fields[member].nested});
+}
+
 Spot Spots::startOf(std::pair<Op, uint32_t> key, const Object &object, uint32_t spelling) {
   const auto [entry, isNew] = objectIds_.try_emplace(key, objects_.size());
   if (isNew)
@@ -83,12 +91,12 @@ Spot Spots::startOf(std::pair<Op, uint32_t> key, const Object &object, uint32_t 
 }
 
 Spot Spots::spotOf(Frame &frame, ir::ValueId pointer) {
-  // A pointer that a loop moves meets itself here, as unknown.
+  // A pointer that a loop loads from itself meets itself here, as unknown.
   if (const auto [entry, isNew] = frame.spots.try_emplace(pointer); !isNew || depth_ == DeepestExpression)
     return entry->second;
   const llvm::SaveAndRestore nested(depth_, depth_ + 1);
   Spot spot = find(frame, pointer);
-  if (spot.object == NoId && frame.body && isOutsideLoops_[pointer] && frame[pointer].op != Op::Constant)
+  if (spot.object == NoId && frame.body && isFixed_[pointer] && frame[pointer].op != Op::Constant)
     spot = startOf({Op::Local, pointer}, {.isVariable = frame[pointer].op == Op::Local}, NoId);
   return frame.spots[pointer] = spot;
 }
@@ -98,15 +106,17 @@ Spot Spots::find(Frame &frame, ir::ValueId pointer) {
   switch (value.op) {
   case Op::Parameter:
     return frame.body ? startOf({Op::Parameter, value.index}, {},
-                                add({add({.name = frame.code.parameters[value.index].name})}))
+                                add({.whole = add({.name = frame.code.parameters[value.index].name}),
+                                     .record = frame.code.parameters[value.index].pointee}))
                       : frame.arguments[value.index];
   case Op::Address:
-    return startOf({Op::Address, value.index}, {.symbol = value.index, .isVariable = true},
-                   add({.name = module_.symbols[value.index].name}));
+    return startOf(
+        {Op::Address, value.index}, {.symbol = value.index, .isVariable = true},
+        add({.name = module_.symbols[value.index].name, .record = module_.symbols[value.index].record}));
   case Op::Member: {
     Spot member = moved(spotOf(frame, value.operands[0]), value.imm);
     member.field = value.index;
-    member.spelling = add({member.spelling, value.index});
+    member.spelling = spellMember(member.spelling, value.index);
     return member;
   }
   case Op::Offset: {
@@ -125,29 +135,47 @@ Spot Spots::find(Frame &frame, ir::ValueId pointer) {
   }
   case Op::Cast: return frame[value.operands[0]].type.isPointer() ? spotOf(frame, value.operands[0]) : Spot{};
   case Op::Load: {
-    const CellId holder = cellOf(frame, pointer);
+    const CellId holder = startsAtLoop_ && frame.body && isFixed_[pointer] ? NoId : cellOf(frame, pointer);
     const unsigned depth = holder == NoId ? LongestPath : objects_[cells_[holder].at.object].depth;
     return depth == LongestPath
                ? Spot{}
                : startOf({Op::Load, holder}, {holder, NoId, depth + 1}, add({cells_[holder].at.spelling}));
   }
   case Op::Phi:
-  case Op::Select: {
-    const auto choices = llvm::ArrayRef(value.operands).drop_front(value.op == Op::Select);
-    Spot common = spotOf(frame, choices.front());
-    for (const ir::ValueId choice : choices) {
-      const Spot other = spotOf(frame, choice);
-      if (other.object != common.object)
-        return {};
-      if (other.offset != common.offset || other.field != common.field)
-        common = {common.object, std::nullopt, NoId, NoId, common.low, common.high};
-      common.low = std::min(common.low, other.low);
-      common.high = std::max(common.high, other.high);
-    }
-    return common;
-  }
+  case Op::Select: return findAmongChoices(frame, pointer);
   default: return {};
   }
+}
+
+Spot Spots::findAmongChoices(Frame &frame, ir::ValueId choice) {
+  llvm::SmallSetVector<ir::ValueId, 8> sources;
+  sources.insert(choice);
+  llvm::SmallVector<Spot, 0> starts;
+  bool moves = false;
+  for (size_t next = 0; next < sources.size(); ++next) {
+    const ir::Instruction &source = frame[sources[next]];
+    moves |= source.op == Op::Offset;
+    if (source.op == Op::Phi || source.op == Op::Select || source.op == Op::Offset) {
+      for (const ir::ValueId operand : source.operands)
+        if (frame[operand].type.isPointer())
+          sources.insert(operand);
+    } else if (source.op != Op::Constant && source.op != Op::Undefined) {
+      starts.push_back(spotOf(frame, sources[next]));
+    }
+  }
+  if (starts.empty())
+    return {};
+  for (Spot &start : starts)
+    if (moves)
+      start = {start.object, std::nullopt, start.field, NoId, start.low, start.high};
+  if (llvm::all_of(starts, [&](const Spot &other) {
+        const Spot &first = starts.front();
+        return std::tie(first.object, first.offset, first.field, first.low, first.high) ==
+               std::tie(other.object, other.offset, other.field, other.low, other.high);
+      }))
+    return starts.front();
+  objects_.push_back({.choices = std::move(starts)});
+  return {static_cast<ObjectId>(objects_.size() - 1), 0};
 }
 
 Write Spots::writeOf(Frame &frame, ir::ValueId write) {
@@ -172,7 +200,7 @@ CellId Spots::cellOf(Frame &frame, ir::ValueId access) {
 }
 
 CellId Spots::cellAt(const Cell &cell) {
-  if (!cell.at.isExact() || cell.type.isFloat())
+  if (!cell.at.isExact() || !objects_[cell.at.object].choices.empty() || cell.type.isFloat())
     return NoId;
   const auto [entry, isNew] = cellIds_.try_emplace({cell.at.object, *cell.at.offset}, cells_.size());
   if (isNew)
@@ -183,6 +211,19 @@ CellId Spots::cellAt(const Cell &cell) {
 Spots::Overlap Spots::overlapOf(const Write &write, CellId id) const {
   const auto &[at, type, access] = cells_[id];
   const Spot &to = write.to;
+  if (to.object != NoId && !objects_[to.object].choices.empty()) {
+    Overlap most = Overlap::None;
+    for (const Spot &choice : objects_[to.object].choices) {
+      Spot there = moved(choice, to.offset);
+      there.field = to.field == NoId ? choice.field : to.field;
+      const Overlap overlap = overlapOf({there, write.bytes}, id);
+      if (overlap == Overlap::Part)
+        return overlap;
+      if (overlap != Overlap::None)
+        most = Overlap::Namesake;
+    }
+    return most;
+  }
   if (to.object != at.object) {
     const bool areVariables =
         to.object != NoId && objects_[to.object].isVariable && objects_[at.object].isVariable;
@@ -213,7 +254,17 @@ llvm::SmallVector<CellId, 4> Spots::pathTo(CellId cell) const {
 }
 
 bool Spots::leadsTo(ObjectId object, CellId cell) const {
-  return llvm::any_of(pathTo(cell), [&](CellId step) { return cells_[step].at.object == object; });
+  return object != NoId &&
+         (llvm::any_of(pathTo(cell), [&](CellId step) { return cells_[step].at.object == object; }) ||
+          llvm::any_of(objects_[object].choices,
+                       [&](const Spot &choice) { return leadsTo(choice.object, cell); }));
+}
+
+bool Spots::sharesRoot(ObjectId object, CellId cell) const {
+  return object != NoId && (rootOf(object) == rootOf(cells_[cell].at.object) ||
+                            llvm::any_of(objects_[object].choices, [&](const Spot &choice) {
+                              return sharesRoot(choice.object, cell);
+                            }));
 }
 
 bool Spots::startsAtGlobal(CellId cell) const {
@@ -237,7 +288,7 @@ bool Spots::isSteady(CellId cell, llvm::ArrayRef<Write> writes) const {
 std::string Spots::textOf(uint32_t id) const {
   if (id == NoId)
     return "";
-  const auto &[whole, member, name] = spellings_[id];
+  const auto &[whole, member, name, record] = spellings_[id];
   if (whole == NoId)
     return name.str();
   const std::string text = textOf(whole);

@@ -59,7 +59,9 @@ bool isUnchangedSince(const Frame &frame, const ir::Block &block, ir::ValueId lo
 
 class Spots {
 public:
-  explicit Spots(Oracle &oracle);
+  /// For following the turns of the loop at `head` alone, where a path may have changed since a pointer from
+  /// before the loop was loaded; with NoId, for following the function from its entry.
+  explicit Spots(Oracle &oracle, SegmentId head = NoId);
 
   Frame &top() { return frames_.front(); }
   /// Null if the call does not fit the callee.
@@ -82,12 +84,12 @@ public:
 
   /// The global that the spot lies in, or NoId.
   ir::SymbolId globalAt(const Spot &spot) const;
-  /// The variable or the value that the path starts at.
-  ObjectId rootOf(ObjectId object) const;
   /// The cell, and then the pointers that lead to it.
   llvm::SmallVector<CellId, 4> pathTo(CellId cell) const;
   /// The cell lies in the object, or a pointer on the way to it does.
   bool leadsTo(ObjectId object, CellId cell) const;
+  /// The paths to the two may start at one variable or value.
+  bool sharesRoot(ObjectId object, CellId cell) const;
   bool startsAtGlobal(CellId cell) const;
   /// The call may write the cell or a pointer on the way to it, by whatever path.
   bool mayWrite(program::ValueRef call, CellId cell) const;
@@ -102,22 +104,28 @@ private:
     ir::SymbolId symbol = NoId;
     unsigned depth = 0;
     bool isVariable = false;
+    llvm::SmallVector<Spot, 0> choices; ///< if it stands for any of these, and so has no cells
   };
   /// A member of what `whole` spells, or else what that points to; without a whole, the name itself.
   struct Spelling {
     uint32_t whole = NoId;
     ir::FieldId member = NoId;
     llvm::StringRef name;
+    ir::RecordId record = NoId; ///< that it is declared as
   };
 
   Spot find(Frame &frame, ir::ValueId pointer);
+  Spot findAmongChoices(Frame &frame, ir::ValueId choice);
+  ObjectId rootOf(ObjectId object) const;
+  uint32_t spellMember(uint32_t whole, ir::FieldId member);
   Spot startOf(std::pair<ir::Op, uint32_t> key, const Object &object, uint32_t spelling);
   uint32_t add(const Spelling &spelling);
   std::string textOf(uint32_t id) const;
 
   const program::Program &program_;
   const ir::Module &module_;
-  llvm::BitVector isOutsideLoops_; ///< by value of the top frame
+  const bool startsAtLoop_;
+  llvm::BitVector isFixed_; ///< by value of the top frame: it is computed outside the loop, or outside all
   std::deque<Frame> frames_;
   std::map<std::vector<int64_t>, uint32_t> frameIds_;
   std::vector<Object> objects_;

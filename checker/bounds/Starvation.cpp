@@ -31,7 +31,8 @@ constexpr ValueId Result = NoId;
 class Starver {
 public:
   explicit Starver(const Loop &loop)
-      : oracle(loop.oracle), program(oracle.encoding.context.program), spots(oracle), head(loop.head) {}
+      : oracle(loop.oracle), program(oracle.encoding.context.program), spots(oracle, loop.head),
+        head(loop.head) {}
 
   /// The most turns in a row that read nothing.
   std::optional<unsigned> run() {

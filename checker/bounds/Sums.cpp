@@ -96,6 +96,16 @@ ir::ValueId withoutCasts(const Frame &frame, ir::ValueId value) {
   return value;
 }
 
+ir::ValueId withoutWidening(const Frame &frame, ir::ValueId value) {
+  for (; frame[value].op == Op::Cast; value = frame[value].operands[0]) {
+    const ir::Type from = frame[frame[value].operands[0]].type;
+    const ir::Type to = frame[value].type;
+    if (!from.isInteger() || !to.isInteger() || from.min() < to.min() || from.max() > to.max())
+      break;
+  }
+  return value;
+}
+
 std::optional<Sum> marginOf(const Frame &frame, ir::BlockId id, ir::BlockId successor) {
   const ir::Block &block = frame.code.blocks[id];
   const ir::Instruction &branch = frame[block.body.back()];

@@ -54,6 +54,8 @@ private:
 std::optional<Sum> definitionOf(const Frame &frame, ir::ValueId value);
 /// Through casts that keep the value unless it overflows.
 ir::ValueId withoutCasts(const Frame &frame, ir::ValueId value);
+/// Through casts that keep every value.
+ir::ValueId withoutWidening(const Frame &frame, ir::ValueId value);
 /// A sum that is not negative when the block is left for this successor.
 std::optional<Sum> marginOf(const Frame &frame, ir::BlockId block, ir::BlockId successor);
 

@@ -228,6 +228,14 @@ struct Module {
 
   const Target &targetOf(const Function &function) const { return units[function.unit].target; }
   const std::string &nameOf(const Function &function) const { return symbols[function.symbol].name; }
+  /// A pointer that is declared with this struct would need a cast to name the member, or it names another.
+  bool hidesMember(RecordId declared, FieldId member) const {
+    if (declared != NoId && !fields[member].name.empty())
+      for (const FieldId own : records[declared].fields)
+        if (fields[own].name == fields[member].name)
+          return fields[own].offset != fields[member].offset;
+    return false;
+  }
 };
 
 } // namespace psi::ir

@@ -76,7 +76,7 @@ private:
     }
   }
 
-  /// A pointer to bytes that gets the result of a callback, and through which nothing is written.
+  /// A pointer to bytes that gets them from a callback alone, and through which they are only read.
   void findCursors() {
     for (const auto &[id, result] : callbacks)
       for (const Instruction &store : module.functions[id].values)
@@ -84,12 +84,42 @@ private:
           if (const FieldId field = memberAt(module.functions[id], store.operands[0]);
               field != NoId && module.fields[field].elementBytes == 1)
             out.cursors.insert(field);
-    for (FunctionId id = 0; id < module.functions.size() && !out.cursors.empty(); ++id)
-      forEachInstruction(id, [&](const Function &function, const Instruction &write) {
-        if (write.op >= Op::Store && write.op <= Op::Overwrite)
-          if (const FieldId field = memberBehind(function, write.operands[0]); field != NoId)
-            out.cursors.erase(field);
+    if (out.cursors.empty())
+      return;
+    std::set<FieldId> read;
+    std::set<FieldId> misused;
+    for (FunctionId id = 0; id < module.functions.size(); ++id)
+      forEachInstruction(id, [&](const Function &function, const Instruction &access) {
+        if (access.op >= Op::Load && access.op <= Op::Overwrite)
+          (access.op == Op::Load ? read : misused).insert(memberBehind(function, access.operands[0]));
+        if (access.op == Op::Store && !keepsSource(id, access))
+          misused.insert(memberAt(function, access.operands[0]));
       });
+    for (const Symbol &symbol : module.symbols)
+      if (llvm::any_of(symbol.initialiser.pointers, [&](const Initialiser::Pointer &pointer) {
+            return module.symbols[pointer.symbol].kind != Symbol::Kind::Function;
+          }))
+        addMembers(symbol.record, misused);
+    for (const FieldId field : llvm::to_vector(out.cursors))
+      if (!read.contains(field) || misused.contains(field))
+        out.cursors.erase(field);
+  }
+
+  void addMembers(RecordId record, std::set<FieldId> &fields) const {
+    if (record == NoId)
+      return;
+    for (const FieldId field : module.records[record].fields) {
+      fields.insert(field);
+      addMembers(module.fields[field].nested, fields);
+    }
+  }
+
+  /// It stores null, a callback's result, or a pointer into the buffer that the member has.
+  bool keepsSource(FunctionId id, const Instruction &store) const {
+    const Function &function = module.functions[id];
+    return function.values[store.operands[1]].op == Op::Constant ||
+           callbacks.contains({id, store.operands[1]}) ||
+           memberBehind(function, store.operands[1]) == memberAt(function, store.operands[0]);
   }
 
   bool isCursor(FieldId field) const { return field != NoId && out.cursors.contains(field); }

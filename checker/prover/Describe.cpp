@@ -152,7 +152,7 @@ private:
                                 : of.kind == Root::Kind::Symbol  ? module.symbols[of.index].record
                                                                  : module.fields[field].record;
     std::string path = memberPath(record, offset, field);
-    if (path.empty() && module.fields[field].offset == offset)
+    if (path.empty() && module.fields[field].offset == offset && !module.hidesMember(record, field))
       path = module.fields[field].name;
     if (path.empty())
       return {};

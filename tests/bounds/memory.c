@@ -172,3 +172,12 @@ void counts_to_what_a_callee_left(struct queue *q) {
     for (int i = 0; i < q->size; i++) // ends: max(q->size@172, 0)
         ;
 }
+
+// `b->size` would name the base's own member.
+struct base { unsigned size; };
+struct derived { struct base base; unsigned size; };
+
+void counts_the_derived_member(struct base *b) {
+    while (((struct derived *)b)->size != 0) // ends: none
+        ((struct derived *)b)->size--;
+}

@@ -123,3 +123,49 @@ void fill(struct arena *a) {
     while (coin()) // open: none
         *a->free++ = 0;
 }
+
+static char *slot(struct arena *a) { return a->free++; }
+
+void fill_by_slots(struct arena *a) {
+    while (coin()) // open: none
+        *slot(a) = 0;
+}
+
+// Nor is a string that takes the place of a callback's buffer.
+struct text { const char *(*more)(void); const char *at; };
+void more(struct text *t) { t->at = t->more(); }
+int take(struct text *t) { return *t->at++; }
+
+void skip_literal(struct text *t) {
+    t->at = "sixteen of these;";
+    while (take(t) != ';') // open: none
+        coin();
+}
+
+struct file { FILE *stream; int character, mark; };
+struct nest { struct file *top; };
+
+void read_top(struct nest *n) {
+    do // open: input + 1; assuming finite input
+        n->top->character = getc(n->top->stream);
+    while (n->top->character == ' ');
+}
+
+void read_to_end(struct nest *n) {
+    while (n->top->character != EOF) // open: input + 2; assuming finite input
+        read_top(n);
+}
+
+void watch_the_old_top(struct nest *n, struct file *included) {
+    struct file *outer = n->top;
+    n->top = included;
+    while (outer->character != EOF) // open: none
+        read_top(n);
+}
+
+void clear_either(struct nest *n, struct file *other) {
+    while (n->top->character != EOF) { // open: none
+        read_top(n);
+        *(coin() ? &n->top->character : &other->mark) = 0;
+    }
+}

@@ -93,3 +93,35 @@ void decode(unsigned have, unsigned (*more)(const char **)) {
         bits -= 5;
     }
 }
+
+struct counts { unsigned of[4]; };
+
+void count_down(struct counts *c) {
+    for (int i = 0; i < 3; i++) // ends: 3; at most 3
+        coin();
+    c->of[0]--;
+}
+
+void top_up(struct counts *c) {
+    for (unsigned *p = c->of; p < c->of + 4; p++) // ends: 4; at most 4
+        *p = 5;
+}
+
+void refilled_by_a_walk(struct counts *c) {
+    c->of[0] = 3;
+    while (c->of[0] != 0) { // open: none
+        count_down(c);
+        top_up(c);
+    }
+}
+
+void reads_again(char *buffer) {
+    for (unsigned left = 0;; left--) // open: none
+        if (left == 0) {
+            lseek(0, 0, SEEK_SET);
+            long count = read(0, buffer, 64);
+            if (count <= 0)
+                break;
+            left = count;
+        }
+}

@@ -59,3 +59,27 @@ void may_step_over_the_head(unsigned head, unsigned tail) {
     for (head &= 15, tail &= 15; tail != head; tail = (tail + 2) & 15) // open: none
         work();
 }
+
+// No overflow would end these: they pass their end and come to rest.
+void halves_past(void) {
+    int x = 100;
+    while (x != 10) // open: none
+        x /= 2;
+}
+
+void resets_past(int x) {
+    while (x != -1) // open: none
+        x = 0;
+}
+
+int reply(void);
+
+// A negative reply passes the unsigned test.
+void tests_another_type(long left) {
+    while (left > 0) { // open: none
+        int size = reply();
+        if (size < sizeof(int))
+            break;
+        left -= size;
+    }
+}
