@@ -3,6 +3,7 @@
 
 #include "checker/program/Effects.h"
 #include "checker/program/Questions.h"
+#include "checker/program/Routes.h"
 #include "checker/program/Streams.h"
 #include "checker/program/Writers.h"
 
@@ -12,8 +13,8 @@ using namespace ir;
 
 struct Program::Facts {
   Facts(const Module &module, const Options &options)
-      : module(module), layout(module, options), pointsTo(module, options, layout), graph(module, pointsTo),
-        regions(module, layout, pointsTo), effects(module, pointsTo, graph, regions),
+      : module(module), options(options), layout(module, options), pointsTo(module, options, layout),
+        graph(module, pointsTo), regions(module, layout, pointsTo), effects(module, pointsTo, graph, regions),
         writers(module, pointsTo, regions), streams(module, pointsTo, graph),
         runsCodeUnasked(llvm::any_of(module.symbols, [](const Symbol &symbol) {
           return symbol.attributes.runsUnasked &&
@@ -21,6 +22,7 @@ struct Program::Facts {
         })) {}
 
   const Module &module;
+  const Options options;
   Layout layout;
   PointsTo pointsTo;
   CallGraph graph;
@@ -41,6 +43,16 @@ const Module &Program::module() const { return facts_->module; }
 bool Program::isEntry(FunctionId function) const {
   Recording::note({Question::Kind::IsEntry, {function}});
   return facts_->pointsTo.bodies[function].isEntry;
+}
+
+// No task asks this: it decides which tasks there are.
+std::vector<FunctionId> Program::entriesForWitnesses() const {
+  std::vector<FunctionId> entries;
+  for (const auto [id, body] : llvm::enumerate(facts_->pointsTo.bodies))
+    if (body.isEntry && !module().functions[id].isModel)
+      entries.push_back(id);
+  removeConfined(module(), facts_->options, entries);
+  return entries;
 }
 
 bool Program::startsProgram(FunctionId function) const {

@@ -80,6 +80,8 @@ public:
 
   /// Unseen code may call it, with any arguments.
   bool isEntry(ir::FunctionId function) const;
+  /// The entry points, without those that only a crowded points-to set has made one, as far as psi can tell.
+  std::vector<ir::FunctionId> entriesForWitnesses() const;
   /// It is a `main` that nothing calls and before which nothing runs, so globals are as initialised.
   bool startsProgram(ir::FunctionId function) const;
   const CallTargets &targets(ValueRef call) const;

@@ -1,4 +1,4 @@
-// Which calls through pointers may reach a few given functions.
+// Where the addresses of a few given functions go, and so who may call them.
 #pragma once
 
 #include "checker/program/Program.h"
@@ -18,11 +18,14 @@ struct Routes {
   std::set<ir::FunctionId> confined; ///< the targets that unseen code cannot call
 };
 
-/// Follows the addresses through values and arguments. Nothing if one goes anywhere else.
+/// Follows the addresses through values, arguments and static tables. Nothing if one goes anywhere else.
 std::optional<Routes> traceRoutes(const ir::Module &module, const Options &options,
                                   const std::set<ir::FunctionId> &targets);
 
-/// Follows them everywhere, at the cost of a points-to analysis of the whole program.
+/// Removes the functions that such a trace shows to be out of the reach of unseen code.
+void removeConfined(const ir::Module &module, const Options &options, std::vector<ir::FunctionId> &functions);
+
+/// Follows the addresses everywhere, at the cost of a points-to analysis of the whole program.
 Routes routesByPointsTo(const ir::Module &module, const Options &options,
                         const std::set<ir::FunctionId> &targets);
 

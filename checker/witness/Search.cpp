@@ -94,10 +94,8 @@ std::vector<Witness> findWitnesses(const program::Program &program, llvm::ArrayR
     return {};
   const ir::Module &module = program.module();
   const Guide guide(program, open);
-  std::vector<ir::FunctionId> entries;
-  for (ir::FunctionId id = 0; id < module.functions.size(); ++id)
-    if (program.isEntry(id) && guide.leadsToOpen(id) && !module.functions[id].isModel)
-      entries.push_back(id);
+  std::vector<ir::FunctionId> entries = program.entriesForWitnesses();
+  llvm::erase_if(entries, [&](ir::FunctionId id) { return !guide.leadsToOpen(id); });
   const std::vector<uint64_t> budgets = shareBudget(module, entries);
 
   std::vector<std::vector<Witness>> found(entries.size());

@@ -77,8 +77,8 @@ class Case:
                 yield str(error)
                 return
             loops = query(database, "SELECT file, line, complexity FROM loops")
-            for name, message in query(database, "SELECT name, message FROM functions WHERE message LIKE '%gave up%'"):
-                yield f"{name}: {message}"
+            crashes = query(database, "SELECT name, message FROM functions WHERE message LIKE '%gave up%'")
+        yield from (f"{name}: {message}" for name, message in crashes)
         checks_at: dict[Place, list[Check]] = defaultdict(list)
         for check in checks:
             checks_at[Path(check.file).name, check.line].append(check)

@@ -33,3 +33,13 @@ static size_t ofNull(size_t (*measure)(const char *)) {
   return measure(NULL); // psi: failed null-dereference
 }
 size_t passNull(void) { return ofNull(rand() ? strlen : nine); }
+
+static const struct way {
+  const char *name;
+  size_t (*measure)(const char *);
+} ways[] = {{"length", strlen}, {"nine", nine}};
+
+void fromTable(void) {
+  const struct way *way = &ways[rand() & 1];
+  assert(way->measure("text") == 4); // psi: failed assert
+}
