@@ -3,6 +3,7 @@
 #include "checker/prover/Describe.h"
 #include "checker/smt/Arithmetic.h"
 
+#include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/SetVector.h>
 
@@ -136,7 +137,7 @@ std::vector<std::string> Names::spellBody() const {
         survives[id] = true;
       }
   // Names keep their order, so a variable's lost values and new ones pair up if they are as many.
-  std::map<ir::TextId, std::array<llvm::SmallVector<ir::ValueId, 1>, 2>> changes;
+  llvm::MapVector<ir::TextId, std::array<llvm::SmallVector<ir::ValueId, 1>, 2>> changes;
   for (const ir::ValueName &name : original.names)
     if (!survives[name.value])
       changes[name.name][0].push_back(name.value);

@@ -2,14 +2,11 @@
 // and the module. So a run that finds its verdicts in the cache reads no IR.
 #include "checker/driver/LoweredFiles.h"
 
-#include "checker/frontend/Limits.h"
 #include "checker/support/Archive.h"
 #include "checker/support/Workers.h"
 
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/Support/FileSystem.h>
-#include <llvm/Support/MemoryBuffer.h>
-#include <llvm/Support/xxhash.h>
 
 #include <unistd.h>
 
@@ -17,6 +14,7 @@ namespace psi::driver {
 namespace {
 
 namespace fs = llvm::sys::fs;
+using frontend::FileStates;
 
 /// How long to wait for another run that is lowering the same file.
 constexpr unsigned PatienceMilliseconds = 60000;
@@ -27,18 +25,6 @@ struct Reply {
   LoweredFiles::File file;
   std::string module;
 };
-
-bool isTooLarge(const std::string &path) {
-  uint64_t size = 0;
-  return !fs::file_size(path, size) && size > frontend::LargestFileMebibytes << 20;
-}
-
-std::optional<uint64_t> hashOfFile(const std::string &path) {
-  if (!fs::is_regular_file(path) || isTooLarge(path))
-    return std::nullopt;
-  const auto bytes = llvm::MemoryBuffer::getFile(path, false, false, /*IsVolatile=*/true);
-  return bytes ? std::optional(llvm::xxh3_64bits((*bytes)->getBuffer())) : std::nullopt;
-}
 
 /// What decides a compilation besides its command and the files that it reads.
 std::string digestOfEnvironment() {
@@ -73,23 +59,6 @@ frontend::Result lowerFile(compile_db::Command command, bool promoteLocals) {
 
 } // namespace
 
-bool FileStates::areAsFound(const frontend::Result &result) {
-  const auto isUnchanged = [&](const frontend::FileRead &file) {
-    const auto [entry, isNew] = hashes_.try_emplace(file.path);
-    if (isNew)
-      entry->second = hashOfFile(file.path);
-    return entry->second == file.hash;
-  };
-  const auto exists = [&](const std::string &path) {
-    const auto [entry, isNew] = exists_.try_emplace(path);
-    if (isNew)
-      entry->second = fs::exists(path);
-    return entry->second;
-  };
-  return llvm::all_of(result.filesRead, isUnchanged) && llvm::none_of(result.filesMissing, exists) &&
-         llvm::all_of(result.filesFound, exists);
-}
-
 LoweredFiles::LoweredFiles(llvm::ArrayRef<compile_db::Command> commands, bool promoteLocals,
                            const support::Cache &cache, unsigned workers, Console &console)
     : commands_(commands), promoteLocals_(promoteLocals), cache_(cache), workers_(workers), console_(console),
@@ -103,7 +72,7 @@ LoweredFiles::LoweredFiles(llvm::ArrayRef<compile_db::Command> commands, bool pr
                         .add(environment)
                         .add(promoteLocals)
                         .add(support::pack(command))
-                        .add(hashOfFile(command.file).value_or(0))
+                        .add(frontend::hashOfFile(command.file).value_or(0))
                         .finish());
     if (!findInCache(index, states))
       stale.push_back(index);

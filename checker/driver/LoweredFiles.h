@@ -2,23 +2,11 @@
 #pragma once
 
 #include "checker/driver/Console.h"
-#include "checker/frontend/Frontend.h"
+#include "checker/frontend/FileStates.h"
 #include "checker/support/Cache.h"
 #include "compile_db/Command.h"
 
-#include <llvm/ADT/StringMap.h>
-
 namespace psi::driver {
-
-/// Tells whether files are as a compilation found them. Looks at each only once.
-class FileStates {
-public:
-  bool areAsFound(const frontend::Result &result);
-
-private:
-  llvm::StringMap<std::optional<uint64_t>> hashes_;
-  llvm::StringMap<bool> exists_;
-};
 
 class LoweredFiles {
 public:
@@ -41,7 +29,7 @@ public:
 
 private:
   std::string moduleKey(size_t index, const frontend::Result &result) const;
-  bool findInCache(size_t index, FileStates &states);
+  bool findInCache(size_t index, frontend::FileStates &states);
   std::string lowerInWorker(size_t index, bool waits);
   void lower(std::vector<size_t> indices);
 

@@ -60,8 +60,10 @@ support::Cache openCache(const Project &project, const Options &options, const s
 bool RunCache::isUsable() const { return cache_.isOn() && project_.config.settings.models.empty(); }
 
 std::string RunCache::keyOfAllShards() const {
-  return Digest()
-      .add(files_.digest())
+  Digest key;
+  for (const rules::NamedSetting &model : project_.config.settings.models)
+    key.add(textOf(model.name));
+  return key.add(files_.digest())
       .add(pack(project_))
       .add(pack(decidingOptions(options_)))
       .add(options_.shard.count)
@@ -95,7 +97,7 @@ void RunCache::keep(const KeptRun &run) const {
   if (!isUsable())
     return;
   // The rows quote the sources as they are now, and one may have been edited since it was compiled.
-  FileStates states;
+  frontend::FileStates states;
   const auto isAsCompiled = [&](const LoweredFiles::File &file) { return states.areAsFound(file.result); };
   if (llvm::all_of(files_.files(), isAsCompiled))
     cache_.put(key(), pack(run));

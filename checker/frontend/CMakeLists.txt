@@ -1,5 +1,5 @@
 psi_room(frontend
-  Assembly.cpp Atomics.cpp Builtins.cpp Calls.cpp Expressions.cpp Finish.cpp Frontend.cpp Limits.cpp Places.cpp
+  Assembly.cpp Atomics.cpp Builtins.cpp Calls.cpp Expressions.cpp FileStates.cpp Finish.cpp Frontend.cpp Limits.cpp Places.cpp
   Scopes.cpp SourceText.cpp Statements.cpp StaticData.cpp Unit.cpp
   USES psi_ir ${CLANG_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
 set_source_files_properties(Frontend.cpp PROPERTIES

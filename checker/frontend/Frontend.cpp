@@ -1,6 +1,7 @@
 #include "checker/frontend/Frontend.h"
 
 #include "checker/frontend/AssertMacro.h"
+#include "checker/frontend/FileStates.h"
 #include "checker/frontend/Limits.h"
 #include "checker/frontend/Unit.h"
 
@@ -182,7 +183,6 @@ private:
       if (text && !isVirtual)
         result.filesRead.push_back({path.str().str(), llvm::xxh3_64bits(*text)});
     }
-    llvm::sort(result.filesRead, [](const FileRead &a, const FileRead &b) { return a.path < b.path; });
   }
 
   const Request &request;
@@ -222,10 +222,24 @@ void restrictToParsing(CompilerInvocation &invocation) {
   invocation.getHeaderSearchOpts().Verbose = false;
   invocation.getPreprocessorOpts().ImplicitPCHInclude.clear();
   invocation.getPreprocessorOpts().addMacroUndef("_FORTIFY_SOURCE"); // its wrappers hide the calls
+  if (std::optional<uint64_t> &time = invocation.getPreprocessorOpts().SourceDateEpoch; !time)
+    time = 0; // no verdict may depend on the hour
   LangOptions &language = invocation.getLangOpts();
   language.SpellChecking = language.Modules = language.ImplicitModules = false;
   language.OpenMP = language.OpenMPSimd = 0;
   language.BracketDepth = DeepestBrackets;
+}
+
+void listPathsFound(std::set<std::string> found, Result &result) {
+  for (const std::string &path : found)
+    result.pathsFound.push_back({path, identityOf(path)});
+  for (const FileRead &file : result.filesRead)
+    found.erase(file.path);
+  // Clang lists a file under the first of its names alone.
+  for (const std::string &path : found)
+    if (const std::optional<uint64_t> hash = hashOfFile(path))
+      result.filesRead.push_back({path, *hash});
+  llvm::sort(result.filesRead, [](const FileRead &a, const FileRead &b) { return a.path < b.path; });
 }
 
 class Compilation {
@@ -311,10 +325,7 @@ private:
     LoweringAction action(request, policy, result);
     compiler.ExecuteAction(action);
     result.filesMissing.assign(watched->missing.begin(), watched->missing.end());
-    for (const FileRead &file : result.filesRead)
-      watched->found.erase(file.path);
-    llvm::copy_if(watched->found, std::back_inserter(result.filesFound),
-                  [](const std::string &path) { return llvm::sys::fs::is_regular_file(path); });
+    listPathsFound(watched->found, result);
     if (!result.module)
       result.error = errors.first.empty() ? "error: Clang could not parse the file" : errors.first;
     return result;

@@ -29,13 +29,18 @@ struct FileRead {
   uint64_t hash = 0; ///< llvm::xxh3_64bits of the bytes that were compiled
 };
 
+struct PathFound {
+  std::string path;      ///< absolute
+  uint64_t identity = 0; ///< see identityOf
+};
+
 struct Result {
   std::optional<ir::Module> module; ///< with one unit; absent when the file does not compile
   std::string error;                ///< then Clang's first error, as "file:line:col: error: message"
   std::vector<std::string> notes;   ///< what else the user should know about this file
   std::vector<FileRead> filesRead;  ///< the source and its headers, sorted by path, without virtual files
   std::vector<std::string> filesMissing; ///< absolute and sorted: paths that were looked for in vain
-  std::vector<std::string> filesFound; ///< likewise: files that were found but not read, as by __has_include
+  std::vector<PathFound> pathsFound;     ///< likewise: the files and folders that were there
 };
 
 /// Safe to call from several threads at once. It runs on a stack of its own, and never changes the process's

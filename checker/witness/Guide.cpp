@@ -188,6 +188,8 @@ bool Guide::markLeads(ir::FunctionId id) {
 }
 
 size_t Guide::countOpenFrom(ir::FunctionId entry) const {
+  // The count is part of a search's key in the cache, and a large one would change with most edits.
+  constexpr size_t MostFound = 32;
   llvm::DenseSet<ir::CheckId> found;
   size_t visited = 0;
   const bool isLarge = anyReached(
@@ -196,7 +198,7 @@ size_t Guide::countOpenFrom(ir::FunctionId entry) const {
         found.insert(functions_[id].open.begin(), functions_[id].open.end());
         return ++visited + found.size() > MostCounted;
       });
-  return isLarge ? open_.size() : found.size();
+  return isLarge || found.size() > MostFound ? SIZE_MAX : found.size();
 }
 
 bool Guide::mayBeUnlocked(ir::SymbolId global) const {

@@ -34,7 +34,7 @@ public:
   bool leadsToOpen(ir::FunctionId function) const {
     return !functions_[function].leadsToOpen.empty() && functions_[function].leadsToOpen[0];
   }
-  /// The open checks in the function and in all that it may call; too high if they are many.
+  /// The open checks in the function and in all that it may call; SIZE_MAX if they are many.
   size_t countOpenFrom(ir::FunctionId entry) const;
 
   /// Analysed code makes some mutex recursive.

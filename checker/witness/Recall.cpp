@@ -8,9 +8,6 @@ namespace psi::witness {
 
 using reuse::Sort;
 
-/// A search ends when every open check in its reach has failed, so their number matters if it is small.
-constexpr size_t MostFound = 32;
-
 static void relabel(Witness &witness, reuse::Relabeller to) {
   auto &[check, values, trace] = witness;
   to(Sort::Check, check);
@@ -25,7 +22,7 @@ Recall::Recall(reuse::Memo *memo, const Guide &guide, ir::FunctionId entry, uint
   if (memo)
     key_ = reuse::Hash()
                .add(memo->names.of(Sort::Code, entry))
-               .addData(budget, guide.hasRecursiveLocks(), std::min(guide.countOpenFrom(entry), MostFound))
+               .addData(budget, guide.hasRecursiveLocks(), guide.countOpenFrom(entry))
                .finish();
   noteAsked(Asked::Function, entry);
 }

@@ -201,7 +201,7 @@ Term Shortcut::compare() {
   ++state_.decisions;
   const Term zero = outcome(trial, orders, 0);
   // Each text counts as a way of its own, so that all the entries of a table get their turn.
-  State &other = trial.fork({}, mixHash(state_.objects[text.object].symbol, text.term));
+  State &other = trial.fork({}, mixHash(text.object, text.term));
   partWays(path_, {{&state_, 0}, {&other, 1}});
   Path matched(path_.context, other);
   matched.log(Event::Kind::Shortcut, call_);

@@ -52,6 +52,39 @@ class Cache(PsiTest):
         (self.folder / "large.h").unlink()
         self.assertEqual(self.verdict("a.c", "--"), "failed")
 
+    def test_second_name_of_a_header_that_becomes_a_file_of_its_own(self):
+        self.write("a.c", '#include "usual.h"\n' + INDEXING)
+        self.write("usual.h", "#pragma once\n#define SIZE 4\n")
+        for link in (os.symlink, os.link):
+            link(self.folder / "usual.h", self.folder / "size.h")
+            self.assertEqual(self.verdict("a.c", "--"), "proved")
+            (self.folder / "size.h").unlink()
+            self.write("size.h", "#undef SIZE\n#define SIZE 3\n")
+            self.assertEqual(self.verdict("a.c", "--"), "failed")
+            (self.folder / "size.h").unlink()
+
+    def test_link_that_moves_to_a_header_with_the_same_text(self):
+        self.write("a.c", '#include "arch/g.h"\nint f(void) { return g(0); }\n')
+        for target in ("x", "y"):
+            self.write(f"{target}/g.h", "static int g(int d) { return 1 / d; }\n")
+            (self.folder / "arch").unlink(missing_ok=True)
+            (self.folder / "arch").symlink_to(target)
+            self.assertIn(f"{target}/g.h:1:", self.psi("a.c", "--").stdout)
+
+    def test_folder_that_becomes_a_header(self):
+        self.write("a.c", INDEXING)
+        self.write("late/size.h", "#define SIZE 4\n")
+        (self.folder / "early/size.h").mkdir(parents=True)
+        arguments = ["a.c", "--", "-Iearly", "-Ilate"]
+        self.assertEqual(self.verdict(*arguments), "proved")
+        (self.folder / "early/size.h").rmdir()
+        self.write("early/size.h", "#define SIZE 3\n")
+        self.assertEqual(self.verdict(*arguments), "failed")
+
+    def test_the_time_of_the_build_is_fixed(self):
+        self.write("a.c", "int a[1];\nint f(void) { return a[__DATE__[9] - '7']; }\n")
+        self.assertEqual(self.verdict("a.c", "--"), "proved")
+
     def test_flags(self):
         self.write("a.c", INDEXING)
         self.write("size.h", "")

@@ -44,6 +44,29 @@ class Edits(PsiTest):
         self.assertEqual(largest.read_bytes(), before)
         self.assertEqual(self.rows(), self.cold_rows())
 
+    def assert_edit_equals_cold(self, kept, before, after, *options):
+        self.write("b.c", kept)
+        arguments = [*options, "a.c", "b.c", "--"]
+        for text in (before, after):
+            self.write("a.c", text)
+            self.psi(*arguments)
+        self.assertEqual(self.rows(), self.cold_rows(*arguments))
+
+    def test_a_new_fault_behind_many_old_ones(self):
+        faults = "sink = 100 / getchar();\n" * 33
+        spin = "for (unsigned i = 0, s = 1; i < 3000; i++) sink = s = s * s + i;\n"
+        kept = ("#include <stdio.h>\nvolatile unsigned sink;\nint last(int);\n"
+                f"int main(void) {{\n{faults}{spin}return last(0);\n}}\n")
+        last = "int last(int d) { return 100 %s (d & 1); }\n"
+        self.assert_edit_equals_cold(kept, last % "+", last % "/", "--whole-program")
+
+    def test_a_bound_keeps_its_name_whatever_other_files_call_their_variables(self):
+        kept = ("int ask(void);\nstatic int get(void) { return ask(); }\n"
+                "static int same(int v) { return v; }\nvoid f(void) {\nint first = get();\n"
+                "int second = same(first);\nfor (int i = 0; i < second; i++) ask();\n}\n")
+        halve = "int g(int x) { int NAME = x / 2; return NAME; }\n"
+        self.assert_edit_equals_cold(kept, halve.replace("NAME", "other"), halve.replace("NAME", "second"))
+
     def test_encodings_that_are_dropped_come_back_the_same(self):
         Sample(self.folder, seed=4)
         self.psi("--no-cache", "--memory=0")
