@@ -11,7 +11,7 @@
 // PURE(names...): these touch no memory, and their results are unknown.
 
 EVERYDAY(accept, access, alarm, basename, bind, connect, dirname, err, error, errx, finite, flock, index, j0,
-         j1, jn, kill, link, listen, nice, poll, random, recv, rindex, send, shutdown, stat, sync, truncate,
+         j1, jn, kill, link, listen, nice, pause, poll, raise, random, recv, rindex, send, shutdown, stat, sync, truncate,
          uname, verr, verrx, vwarn, vwarnx, wait, warn, warnx, y0, y1, yn);
 
 typedef __SIZE_TYPE__ size_t;
@@ -50,7 +50,7 @@ enum slot {
 };
 
 // Linux's numbers. Only witnesses see them.
-enum error { EPERM = 1, ENOENT = 2, EIO = 5, EAGAIN = 11, ENOMEM = 12, EBUSY = 16, EINVAL = 22, ERANGE = 34 };
+enum error { EPERM = 1, ENOENT = 2, EIO = 5, EBADF = 9, EAGAIN = 11, ENOMEM = 12, EBUSY = 16, EINVAL = 22, ERANGE = 34 };
 
 extern int __psi_errno;
 

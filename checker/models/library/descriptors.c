@@ -80,8 +80,10 @@ int socketpair(int domain, int type, int protocol, int *ends) { return pipe(ends
 ALSO(pipe, pipe2);
 
 int close(int descriptor) {
-  if (descriptor < 0)
+  if (descriptor < 0) {
+    set_errno(EBADF);
     return -1;
+  }
   __psi_check(__psi_get(DESCRIPTOR, key_of(descriptor)) != CLOSED, "closed-twice", descriptor);
   __psi_set(DESCRIPTOR, key_of(descriptor), CLOSED);
   return unlikely_status();

@@ -139,7 +139,23 @@ int setreuid(user real, user effective) {
 user getgid(void) { return EXACT ? SOME_USER : __psi_unknown_int(); }
 int setgid(user group) { return status(EPERM); }
 ALSO(getgid, getegid);
-ALSO(setgid, setegid, setregid, setresgid, setpgid, kill, killpg, setpriority);
+ALSO(setgid, setegid, setregid, setresgid, setpgid, setpriority);
+
+// A signal may end the process or jump out of a loop, so no witness calls one that sends or awaits it endless.
+int kill(void) {
+  if (EXACT)
+    __psi_synchronise();
+  return status(EPERM);
+}
+ALSO(kill, killpg);
+
+// Any handler may run.
+int raise(void) {
+  __psi_unseen(NULL);
+  __psi_synchronise();
+  return __psi_unknown_int();
+}
+ALSO(raise, pause, sigsuspend);
 
 int getpid(void) { return EXACT ? 4321 : unknown_between(1, INT_MAX); }
 int getppid(void) { return EXACT ? 1234 : unknown_between(0, INT_MAX); }

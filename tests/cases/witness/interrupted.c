@@ -1,0 +1,32 @@
+// Loops that no test ends, but a signal or errno does.
+#include <errno.h>
+#include <signal.h>
+#include <unistd.h>
+
+static void leave(int number) { _exit(0); }
+
+void awaits(void) {
+  int goesOn = 1;
+  signal(SIGALRM, leave);
+  alarm(1);
+  while (goesOn) // psi: unproved infinite-loop
+    pause();
+}
+
+void raises(void) {
+  int goesOn = 1;
+  while (goesOn) // psi: unproved infinite-loop
+    raise(SIGKILL);
+}
+
+void kills(void) {
+  int goesOn = 1;
+  while (goesOn) // psi: unproved infinite-loop
+    kill(getpid(), SIGTERM);
+}
+
+void closesNothing(void) {
+  errno = 0;
+  while (errno == 0) // psi: not-failed infinite-loop
+    close(-1);
+}
