@@ -41,7 +41,7 @@ public:
       for (const FunctionId id : component)
         if (component.size() == 1 && functions[id].isKnown) {
           returns[id] = endsWithin(id, 0, NoId);
-          costs[id] = costOf(id);
+          costs[id] = functions[id].landings.empty() ? costOf(id) : std::nullopt;
         }
     for (FunctionId id = 0; id < functions.size(); ++id) {
       out.complexities.push_back(costs[id] ? costs[id]->whole.text() : "");
@@ -54,7 +54,7 @@ private:
   /// What must be assumed, now that the checks are settled.
   Premises assumptionsOf(FunctionId id, Premises premises) const {
     for (const auto &[premise, check] : functions[id].overflowChecks)
-      if ((premises & premise) != 0 && !proofs.checks[check].proved)
+      if ((premises & premise) != 0 && (check == NoId || !proofs.checks[check].proved))
         premises |= NoOverflow;
     return premises & Assumptions;
   }
@@ -79,10 +79,14 @@ private:
   bool endsWithin(FunctionId id, uint32_t first, uint32_t end) const {
     const auto doesReturn = [&](FunctionId callee) {
       const std::optional<Descent> &descent = functions[id].descent;
-      return callee == id && end == NoId ? descent && !descent->isAssumed : returns[callee];
+      return callee == id && end == NoId
+                 ? descent && !descent->isAssumed && assumptionsOf(id, ChecksOfDescent) == 0
+                 : returns[callee];
     };
-    return loopsEndWithin(id, first, end) && llvm::all_of(functions[id].calls, [&](const CallFacts &call) {
-             return call.segment < first || call.segment >= end || llvm::all_of(call.callees, doesReturn);
+    const auto isWithin = [&](uint32_t segment) { return first <= segment && segment < end; };
+    return loopsEndWithin(id, first, end) && llvm::none_of(functions[id].landings, isWithin) &&
+           llvm::all_of(functions[id].calls, [&](const CallFacts &call) {
+             return !isWithin(call.segment) || llvm::all_of(call.callees, doesReturn);
            });
   }
 

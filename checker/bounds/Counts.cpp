@@ -1,5 +1,6 @@
 #include "checker/bounds/Counts.h"
 
+#include "checker/bounds/Aliases.h"
 #include "checker/bounds/Norms.h"
 #include "checker/bounds/Walks.h"
 
@@ -53,23 +54,58 @@ bool Counts::isRelinkedIn(SegmentId head, ir::FieldId link) const {
   });
 }
 
+/// What must be assumed for an inner loop's walk to be no longer on later entries than on the first.
+std::optional<Premises> Counts::keepsLength(SegmentId head, const Measure &walk, symbolic::RootId start) {
+  using symbolic::Effect;
+  const SegmentId outermost = oracle_.outermostLoopOf(head);
+  const bool isList = walk.kind == Measure::Kind::List;
+  const auto lengthens = [&](const Effect &effect) {
+    if (effect.kind != Effect::Kind::Call)
+      return isList ? effect.place.field == walk.place.field : effect.to.root == start;
+    return llvm::any_of(effect.arguments, [&](const auto &argument) {
+      return argument.first == start &&
+             oracle_.encoding.context.program.useOf(effect.origin, argument.second).written;
+    });
+  };
+  // A walk along an array has been shown to spare its end.
+  const auto isHarmless = [&](const Effect &write) {
+    return (!isList && oracle_.paths.contains(head, write.segment)) ||
+           (write.kind == Effect::Kind::Store && !isList && write.value.term == values_.zero) ||
+           (write.kind == Effect::Kind::Store && write.value.isPointer() &&
+            write.value.pointer == values_.null());
+  };
+  return outermost == head
+             ? 0
+             : leavesAlone(rankings_.loopAt(outermost), start, walk.place, lengthens, isHarmless);
+}
+
+Limit Counts::lengthOf(SegmentId head, const Measure &walk, llvm::StringRef what, Number stride) {
+  const SegmentId outermost = oracle_.outermostLoopOf(head);
+  const bool isIndexed = walk.firstIndex != NoTerm;
+  if (vocabulary_ != Vocabulary::Locals)
+    return std::nullopt;
+  Premises premises = 0;
+  const symbolic::Pointer start = isIndexed ? values_.null() : wholeOf(head, walk, premises);
+  if (start.root == NoId ||
+      (isIndexed ? values_.birthOf(walk.firstIndex) : values_.birthOf(start)) >= outermost)
+    return std::nullopt;
+  const std::optional<Premises> kept = keepsLength(head, walk, start.root);
+  if (!kept)
+    return std::nullopt;
+  const symbolic::Query string{
+      symbolic::Query::Kind::Length, false, ir::Type::integer(8, false), 0, start, walk.place};
+  const bool isChanged = walk.kind == Measure::Kind::String &&
+                         names_.lengthBefore(outermost, string) !=
+                             oracle_.encoding.memory.ask(string, symbolic::Memory::AtEntry).term;
+  return restingOn(isIndexed ? names_.lengthFrom(walk.firstIndex, oracle_.paths[head].dominator)
+                             : names_.measureOf(what, start, stride, head, isChanged),
+                   premises | *kept);
+}
+
 Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure) {
   const Loop loop = rankings_.loopAt(head);
   const Scene entrance = loop.entrance();
   const auto restarts = [&] { return turnsAmong(head, stage.separators) + constant(1); };
-  const auto measured = [&](llvm::StringRef what, Number stride) {
-    if (measure.firstIndex != NoTerm)
-      return vocabulary_ == Vocabulary::Locals &&
-                     values_.birthOf(measure.firstIndex) < oracle_.outermostLoopOf(head)
-                 ? names_.lengthFrom(measure.firstIndex, oracle_.paths[head].dominator)
-                 : std::nullopt;
-    Premises premises = 0;
-    const symbolic::Pointer start = wholeOf(head, measure, premises);
-    const bool isFixed = start.root != NoId && values_.birthOf(start) < oracle_.outermostLoopOf(head);
-    return isFixed && vocabulary_ == Vocabulary::Locals
-               ? restingOn(names_.measureOf(what, start, stride, head), premises)
-               : std::nullopt;
-  };
   const auto turnsFrom = [&](const Limit &start) {
     return measure.kind == Measure::Kind::Shrinks
                ? scaled(halvings(start), measure.step)
@@ -77,9 +113,9 @@ Limit Counts::turnsBy(SegmentId head, const Stage &stage, const Measure &measure
   };
   switch (measure.kind) {
   case Measure::Kind::Once: return restarts();
-  case Measure::Kind::List: return measured("length", 0) + constant(measure.spareTurns);
-  case Measure::Kind::String: return measured("strlen", 1);
-  case Measure::Kind::Array: return measured("length", measure.step);
+  case Measure::Kind::List: return lengthOf(head, measure, "length", 0) + constant(measure.spareTurns);
+  case Measure::Kind::String: return lengthOf(head, measure, "strlen", 1);
+  case Measure::Kind::Array: return lengthOf(head, measure, "length", measure.step);
   case Measure::Kind::Bits: return constant(measure.step);
   case Measure::Kind::Input:
     return vocabulary_ < Vocabulary::Inputs

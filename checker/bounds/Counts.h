@@ -34,6 +34,8 @@ private:
   Limit turnsOf(SegmentId head, unsigned stage);
   symbolic::Pointer wholeOf(SegmentId head, const Measure &walk, Premises &premises);
   bool isRelinkedIn(SegmentId head, ir::FieldId link) const;
+  std::optional<Premises> keepsLength(SegmentId head, const Measure &walk, symbolic::RootId start);
+  Limit lengthOf(SegmentId head, const Measure &walk, llvm::StringRef what, Number stride);
   Limit turnsBy(SegmentId head, const Stage &stage, const Measure &measure);
   Limit turnsAmong(SegmentId head, llvm::ArrayRef<unsigned> turns);
   Limit turnsPerEntry(SegmentId head);

@@ -15,10 +15,13 @@ constexpr Premises TerminatedString = 4;
 constexpr Premises FiniteInput = 8;
 constexpr Premises NoOverflow = 16;
 constexpr Premises Assumptions = 31;
-/// It names a value that an earlier loop computed, whose size in terms of the inputs is unknown.
+/// It names a value that an earlier loop, a product or a shift computed, whose size in terms of the inputs is
+/// unknown.
 constexpr Premises ComputedValue = 32;
 /// That the overflow checks of a function's nth loop hold. Loops may share a bit.
-constexpr Premises checksOfLoop(unsigned nth) { return Premises(64) << nth % 58; }
+constexpr Premises checksOfLoop(unsigned nth) { return Premises(128) << nth % 57; }
+/// The same, for the argument on which a function calls itself.
+constexpr Premises ChecksOfDescent = 64;
 
 /// As the `loops` view lists them.
 std::string describeAssumptions(Premises premises);

@@ -46,6 +46,9 @@ public:
     if (encoding.context.program.isRecursive(body.id)) {
       oracle.allow(StepsPerCount);
       out.descent = findDescent(oracle, locals.sizes);
+      if (out.descent && out.descent->norm != NoTerm)
+        for (const ir::CheckId check : overflowChecksOver(oracle, out.descent->norm))
+          out.overflowChecks.push_back({ChecksOfDescent, check});
     }
     out.isKnown = true;
     return std::move(out);
@@ -58,6 +61,8 @@ private:
     SegmentId body = NoId;
   };
 
+  bool returnsTwice() const { return !out.landings.empty(); }
+
   void scan() {
     llvm::DenseMap<ir::SiteId, SegmentId> bodies;
     for (SegmentId segment = 0; segment < paths.size(); ++segment) {
@@ -65,7 +70,8 @@ private:
         continue;
       for (const ir::ValueId id : function.blocks[paths[segment].block].body) {
         const ir::Instruction &instruction = function.values[id];
-        returnsTwice |= instruction.has(ir::Flag::ReturnsTwice);
+        if (instruction.has(ir::Flag::ReturnsTwice))
+          out.landings.push_back(segment);
         if (!body.isOwn(id))
           continue;
         if (instruction.op == Op::Mark && instruction.imm == static_cast<ir::Wide>(ir::SiteKind::Loop))
@@ -75,7 +81,9 @@ private:
           bodies[instruction.site] = segment;
         else if (instruction.op == Op::StringLength)
           libraryWork.insert({segment, encoding.valueOf[id].term});
-        else if (instruction.op == Op::Copy || instruction.op == Op::Fill || instruction.op == Op::Overwrite)
+        else if (instruction.op == Op::Copy || instruction.op == Op::Fill ||
+                 instruction.op == Op::Overwrite ||
+                 (instruction.op == Op::InBounds && instruction.has(ir::Flag::InModel)))
           libraryWork.insert({segment, encoding.valueOf[instruction.operands.back()].term});
       }
     }
@@ -95,6 +103,7 @@ private:
         deciding.push_back(offset);
       }
     }
+    oracle.allow(StepsPerCount);
     if (!deciding.empty())
       for (const ir::CheckId check : overflowChecksBehind(loop, deciding))
         out.overflowChecks.push_back({checksOfLoop(head), check});
@@ -125,7 +134,7 @@ private:
   }
 
   Limit runsOf(SegmentId segment) {
-    if (returnsTwice || depthOf(segment) > DeepestNest)
+    if (returnsTwice() || depthOf(segment) > DeepestNest)
       return std::nullopt;
     const auto [entry, isNew] = runs.try_emplace(segment);
     if (isNew)
@@ -135,7 +144,7 @@ private:
 
   Limit sharedRunsOf(SegmentId segment) {
     const SegmentId head = paths[segment].loop;
-    if (returnsTwice || depthOf(segment) > DeepestNest || !paths[head].isReducible)
+    if (returnsTwice() || depthOf(segment) > DeepestNest || !paths[head].isReducible)
       return std::nullopt;
     oracle.allow(StepsPerShare);
     std::vector<std::pair<SegmentId, Share>> shares;
@@ -206,19 +215,15 @@ private:
         rankings.loopAt(head).isOnEachTurn(loop.body))
       facts.obstacle = Obstacle::None;
     if (!facts.total && facts.ends)
-      facts.obstacle = returnsTwice     ? Obstacle::ReturnsTwice
+      facts.obstacle = returnsTwice()   ? Obstacle::ReturnsTwice
                        : facts.perEntry ? Obstacle::OuterLoop
                                         : Obstacle::NoLimit;
     out.loops.push_back(std::move(facts));
   }
 
-  /// A number from memory or from a call is as large as an input; what a loop has computed may be anything.
+  /// A number from memory or from a call is as large as an input.
   std::optional<Growth> growthOfData(Term term) const {
-    const bool isComputed = llvm::any_of(oracle.values.atomsOf(term), [&](Term atom) {
-      return oracle.values.atom(atom).isCarried &&
-             oracle.values.atom(atom).kind == symbolic::Atom::Kind::Fresh;
-    });
-    return isComputed ? std::nullopt : std::optional(LinearGrowth);
+    return names.mayOutgrowInputs(term) ? std::nullopt : std::optional(LinearGrowth);
   }
 
   Limit above(Term term, Point point) {
@@ -230,7 +235,7 @@ private:
     if (size == NoTerm || oracle.terms.isFormula(size) || oracle.terms.bounds(size).high <= 1 << 16)
       return;
     const Limit limit = atLeastZero(above(size, paths.now(segment)));
-    out.work.push_back(runsOf(segment) * (limit ? limit : symbol("n", true)));
+    out.work.push_back(runsOf(segment) * (limit || !growthOfData(size) ? limit : symbol("n", true)));
   }
 
   void addCall(const symbolic::CallPoint &call) {
@@ -270,7 +275,6 @@ private:
   llvm::SetVector<std::pair<SegmentId, Term>> libraryWork;
   std::map<SegmentId, Limit> runs;
   std::set<SegmentId> endAtBounds;
-  bool returnsTwice = false;
   FunctionFacts out;
 };
 

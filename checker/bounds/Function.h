@@ -43,6 +43,7 @@ struct Descent {
   unsigned branches = 1;   ///< the most calls of itself that one call makes
   bool isAssumed = false;  ///< it ends only if nothing overflows, or if a list has no cycle
   bool keepsSizes = false; ///< the parameters move no further than the size falls
+  smt::Term norm = smt::NoTerm;
 };
 
 struct FunctionFacts {
@@ -52,11 +53,12 @@ struct FunctionFacts {
   std::vector<Limit> work;      ///< of its loops and of the library's, each in one call
   std::optional<Descent> descent;
   std::vector<std::pair<Premises, ir::CheckId>> overflowChecks; ///< and the premise that each is part of
+  std::vector<uint32_t> landings; ///< the segments with a setjmp, to which a longjmp may come back for ever
 };
 
 /// For the cache.
 inline void relabel(FunctionFacts &facts, reuse::Relabeller to) {
-  auto &[isKnown, loops, calls, work, descent, overflowChecks] = facts;
+  auto &[isKnown, loops, calls, work, descent, overflowChecks, landings] = facts;
   for (LoopFacts &loop : loops)
     to(reuse::Sort::Site, loop.site);
   for (CallFacts &call : calls)

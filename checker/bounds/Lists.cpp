@@ -61,7 +61,8 @@ public:
   }
 
   Measure measure() {
-    Measure made{.kind = Measure::Kind::List, .start = parts.front(), .cursor = id};
+    Measure made{
+        .kind = Measure::Kind::List, .start = parts.front(), .cursor = id, .place = trail.places.front()};
     const auto *unnamed = llvm::find_if(trail.places, [](const auto &place) { return place.field == NoId; });
     if (unnamed == trail.places.end())
       made.link = trail.places.front().field;
@@ -313,7 +314,7 @@ std::optional<Walk> alongIndices(const Loop &loop, const Turns &turns, const sym
              llvm::is_contained(turn.guards, terms.less(last, value));
     });
   };
-  Measure measure{.kind = Measure::Kind::List};
+  Measure measure{.kind = Measure::Kind::List, .place = cell.place};
   const bool hasEnd = llvm::any_of(std::array<Number, 2>{0, -1}, [&](Number end) {
     if (!llvm::all_of(nexts, [&](Term next) { return terms.constantOf(next).value_or(end) == end; }))
       return false;

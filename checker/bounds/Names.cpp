@@ -2,6 +2,7 @@
 
 #include "checker/prover/Describe.h"
 #include "checker/smt/Arithmetic.h"
+#include "checker/smt/Model.h"
 
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/STLExtras.h>
@@ -17,6 +18,7 @@ using symbolic::Query;
 
 constexpr unsigned LongestPath = 8;
 constexpr size_t MostFollowed = 100;
+constexpr Number SmallNumber = 1 << 16;
 
 class Speller {
 public:
@@ -71,7 +73,7 @@ private:
 
 /// Made of names, members and constant indices only.
 bool isAccessPath(llvm::StringRef text) {
-  return !text.empty() && text.find_first_of(" (@&\"") == llvm::StringRef::npos;
+  return !text.empty() && text.find_first_of(" (@&:\"") == llvm::StringRef::npos;
 }
 
 } // namespace
@@ -210,15 +212,25 @@ bool Names::isTaken(const std::string &name, Term meaning) const {
   return found != meanings_.end() && found->second != meaning;
 }
 
-bool Names::comesFromLoop(Term term) const {
-  llvm::SmallSetVector<Term, 16> atoms(values_.atomsOf(term).begin(), values_.atomsOf(term).end());
-  for (size_t next = 0; next < atoms.size() && next < MostFollowed; ++next) {
-    const Atom &atom = values_.atom(atoms[next]);
-    if (atom.isCarried && atom.kind == Atom::Kind::Fresh)
+bool Names::mayOutgrowInputs(Term term) const {
+  const Terms &terms = values_.terms;
+  const auto isSteep = [&](Term part) {
+    return (terms[part].kind == smt::Kind::Product || terms[part].kind == smt::Kind::PowerOfTwo) &&
+           terms.bounds(part).high > SmallNumber;
+  };
+  llvm::SmallSetVector<Term, 16> sources;
+  sources.insert(term);
+  for (size_t next = 0; next < sources.size() && next < MostFollowed; ++next) {
+    if (llvm::any_of(smt::partsOf(terms, sources[next]), isSteep))
       return true;
-    for (const Term value : atom.incoming)
-      if (value != NoTerm)
-        atoms.insert(values_.atomsOf(value).begin(), values_.atomsOf(value).end());
+    for (const Term part : values_.atomsOf(sources[next])) {
+      const Atom &atom = values_.atom(part);
+      if (atom.isCarried && atom.kind == Atom::Kind::Fresh)
+        return true;
+      for (const Term value : atom.incoming)
+        if (value != NoTerm)
+          sources.insert(value);
+    }
   }
   return false;
 }
@@ -245,13 +257,25 @@ Term Names::definitionOf(Term part, SegmentId where) {
     meanings_[best->name] = best->term;
     const ir::Type type = body_.function.values[best->value].type;
     symbols_[best->atom] = restingOn(symbol(best->name, !type.isSigned || terms.bounds(best->term).low >= 0),
-                                     comesFromLoop(best->term) ? ComputedValue : 0);
+                                     mayOutgrowInputs(best->term) ? ComputedValue : 0);
   }
   return terms.subtract(best->term, best->atom);
 }
 
+uint32_t Names::lineOf(SegmentId head) const {
+  const ir::Function &function = body_.function;
+  const std::vector<ir::ValueId> &steps = function.blocks[oracle_.paths[head].block].body;
+  const auto mark = llvm::find_if(steps, [&](ir::ValueId id) { return function.values[id].op == Op::Mark; });
+  return function.values[mark == steps.end() ? steps.back() : *mark].location.line;
+}
+
+Term Names::lengthBefore(SegmentId head, Query string) {
+  const symbolic::Paths &paths = oracle_.paths;
+  return oracle_.encoding.memory.ask(string, paths[paths[head].dominator].exitState).term;
+}
+
 Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, Number stride,
-                       SegmentId where) {
+                       SegmentId where, bool isChanged) {
   const auto measured = [&](llvm::StringRef name) {
     return symbol(measure.str() + "(" + name.str() + ")", true);
   };
@@ -263,7 +287,8 @@ Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer
     // A member that is read through its address would be spelled as an element.
     if (const Limit name = symbolOf(values_.attribute(pointer.root, Attribute::Address));
         name && !(isList && name->name.ends_with(']')))
-      return measured(name->name);
+      return measured(isChanged ? name->name + "@" + std::to_string(lineOf(oracle_.outermostLoopOf(where)))
+                                : name->name);
   findLocals();
   for (const Local &local : *locals_)
     if (local.pointer.root == pointer.root && local.pointer.offset == pointer.offset &&
@@ -278,7 +303,7 @@ Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer
   index.constant /= stride;
   for (Number &coefficient : llvm::make_second_range(index.parts))
     coefficient /= stride;
-  const Limit whole = measureOf(measure, values_.start(pointer.root), stride, where);
+  const Limit whole = measureOf(measure, values_.start(pointer.root), stride, where, isChanged);
   const Limit skipped = whole ? exactly(values_.terms.sum(index), where) : whole;
   if (!skipped)
     return std::nullopt;

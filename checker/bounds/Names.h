@@ -22,10 +22,16 @@ public:
   Limit symbolOf(Term atom);
   /// A sum that is zero, over the part and a new atom for a value that is named before the loop at `where`.
   Term definitionOf(Term part, SegmentId where);
-  /// `strlen(p)`, `length(p)`. Elements lie `stride` bytes apart; 0 stands for a list.
-  Limit measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, Number stride, SegmentId where);
+  /// `strlen(p)`, `length(p)`, when the outermost loop at `where` starts. Elements lie `stride` bytes apart;
+  /// 0 stands for a list. If that `isChanged` since the call, an input's name gets the loop's line.
+  Limit measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, Number stride, SegmentId where,
+                  bool isChanged);
+  /// The answer to a query of a length when the loop starts.
+  Term lengthBefore(SegmentId head, symbolic::Query string);
   /// `length(i)`, of a list whose links are indices.
   Limit lengthFrom(Term index, SegmentId where);
+  /// A loop, a product or a shift has computed it.
+  bool mayOutgrowInputs(Term term) const;
 
 private:
   struct Local {
@@ -40,9 +46,9 @@ private:
   std::vector<std::string> spellBody() const;
   void findLocals();
   bool takeFirstValue(Local &local) const;
+  uint32_t lineOf(SegmentId head) const;
   bool isTaken(const std::string &name, Term meaning) const;
   bool isFixedAt(const Local &local, SegmentId where) const;
-  bool comesFromLoop(Term term) const;
   /// The term itself, as a sum of symbols.
   Limit exactly(Term term, SegmentId where);
   Limit inputSymbol(Term atom);

@@ -22,6 +22,20 @@ bool isHash(const Terms &terms, Term wrap) {
   });
 }
 
+/// An inlined callee's open check has become an assumption.
+bool isOverflowCheck(const ir::Function &function, const ir::Instruction &value) {
+  return (value.op == Op::Check || value.op == Op::Assume) &&
+         function.values[value.operands[0]].op == Op::Fits;
+}
+
+void addUnlessSettled(Oracle &oracle, const ir::Instruction &check, SegmentId segment,
+                      std::vector<ir::CheckId> &checks) {
+  const Term fits = oracle.encoding.valueOf[check.operands[0]].term;
+  if (check.index != NoId || fits == NoTerm ||
+      !oracle.implies(oracle.atStartOf(segment), oracle.values.asFormula(fits)))
+    checks.push_back(check.index);
+}
+
 bool assumeNoWrap(const Loop &loop, Turn &turn, llvm::ArrayRef<Term> counters) {
   Terms &terms = loop.oracle.terms;
   TermSet wraps;
@@ -116,7 +130,7 @@ std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, llvm::ArrayRef<T
   });
 
   llvm::SmallSetVector<ir::ValueId, 16> feeding;
-  llvm::SmallVector<const ir::Instruction *, 8> checks;
+  llvm::SmallVector<std::pair<const ir::Instruction *, SegmentId>, 8> checks;
   for (SegmentId id = loop.head; id < encoding.paths[loop.head].loopEnd; ++id) {
     if (encoding.paths[id].block == NoId)
       continue;
@@ -126,9 +140,8 @@ std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, llvm::ArrayRef<T
         feeding.insert(value);
       else if (instruction.op == Op::Branch || (instruction.op == Op::Store && countsInMemory))
         feeding.insert(instruction.operands.back());
-      else if ((instruction.op == Op::Check || instruction.op == Op::Assume) && instruction.index != NoId &&
-               function.values[instruction.operands[0]].op == Op::Fits)
-        checks.push_back(&instruction);
+      else if (isOverflowCheck(function, instruction))
+        checks.push_back({&instruction, id});
     }
   }
   for (size_t next = 0; next < feeding.size(); ++next) {
@@ -141,16 +154,31 @@ std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, llvm::ArrayRef<T
   }
 
   std::vector<ir::CheckId> behind;
-  for (const ir::Instruction *check : checks) {
+  for (const auto &[check, segment] : checks) {
     const ir::Instruction &fits = function.values[check->operands[0]];
     if (llvm::any_of(feeding, [&](ir::ValueId id) {
           const ir::Instruction &operation = function.values[id];
           return operation.op == static_cast<Op>(fits.imm) && operation.operands == fits.operands &&
                  isMadeOfSources(id);
         }))
-      behind.push_back(check->index);
+      addUnlessSettled(loop.oracle, *check, segment, behind);
   }
   return behind;
+}
+
+std::vector<ir::CheckId> overflowChecksOver(Oracle &oracle, Term norm) {
+  const ir::Function &function = oracle.body.function;
+  const llvm::SmallVector<Term, 4> atoms(oracle.values.atomsOf(norm));
+  std::vector<ir::CheckId> found;
+  for (const auto [block, segment] : llvm::enumerate(oracle.encoding.segmentOf))
+    for (const ir::ValueId id : function.blocks[block].body)
+      if (const ir::Instruction &check = function.values[id];
+          segment != NoId && isOverflowCheck(function, check))
+        if (const Term fits = oracle.encoding.valueOf[check.operands[0]].term;
+            fits != NoTerm && llvm::all_of(oracle.values.atomsOf(fits),
+                                           [&](Term atom) { return llvm::is_contained(atoms, atom); }))
+          addUnlessSettled(oracle, check, segment, found);
+  return found;
 }
 
 } // namespace psi::bounds

@@ -12,7 +12,10 @@ bool isMeantToWrap(const Terms &terms, Term wrap);
 /// that says anything new.
 bool assumeNoOverflow(const Loop &loop, Turns &turns);
 
-/// The checks of signed overflow on the loop's way to the next values of these terms.
+/// The checks of signed overflow on the loop's way to the next values of these terms. NoId stands for
+/// one of a callee that may not hold here.
 std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, llvm::ArrayRef<Term> deciding);
+/// Likewise, those of the whole function whose operands are made of the norm's parts.
+std::vector<ir::CheckId> overflowChecksOver(Oracle &oracle, Term norm);
 
 } // namespace psi::bounds

@@ -33,6 +33,7 @@ struct Measure {
   symbolic::RootId cursor = NoId; ///< of a list: the node that the turn is at
   ir::FieldId link = NoId;
   SegmentId helper = NoId; ///< of a string: an inner loop whose turns use up its characters too
+  program::Place place;    ///< of the characters, elements or links
   Number spareTurns = 0;   ///< of a walk: so many may use up nothing
 };
 

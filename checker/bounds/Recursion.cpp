@@ -128,7 +128,8 @@ std::optional<Descent> findDescent(Oracle &oracle, Sizes &sizes) {
     };
     if (!atEach([&](Term next) { return terms.less(next, norm); }))
       continue;
-    Descent descent{.size = atLeastZero(sizes.above(norm, oracle.atStartOf(0))), .branches = branches};
+    Descent descent{
+        .size = atLeastZero(sizes.above(norm, oracle.atStartOf(0))), .branches = branches, .norm = norm};
     descent.isAssumed = !atEach([&](Term) { return terms.less(oracle.values.zero, norm); });
     // Below zero, nothing but an overflow would end a descent that only stops at zero.
     if (descent.isAssumed && !(atEach([&](Term) { return terms.notEqual(norm, oracle.values.zero); }) &&

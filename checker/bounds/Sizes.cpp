@@ -113,11 +113,13 @@ Limit Sizes::byName(Term term, Term part, Number coefficient, const Scene &scene
   if (vocabulary_ != Vocabulary::Locals || llvm::is_contained(eliminated_, part))
     return std::nullopt;
   const SegmentId where = scene.points.front().segment;
-  const Atom &atom = values_.atom(part);
+  const SegmentId outermost = oracle_.outermostLoopOf(where);
+  const Atom atom = values_.atom(part);
   if (atom.kind == Atom::Kind::Read && values_.query(atom.index).kind == symbolic::Query::Kind::Length &&
-      values_.query(atom.index).type.bits == 8 && coefficient > 0 &&
-      values_.birthOf(part) < oracle_.outermostLoopOf(where))
-    if (const Limit length = names_.measureOf("strlen", values_.query(atom.index).at, 1, where))
+      values_.query(atom.index).type.bits == 8 && coefficient > 0 && values_.birthOf(part) < outermost &&
+      outermost != NoId && names_.lengthBefore(outermost, values_.query(atom.index)) == part)
+    if (const Limit length =
+            names_.measureOf("strlen", values_.query(atom.index).at, 1, where, !values_.isInput(part)))
       return restingOn(scaled(length, coefficient), TerminatedString) +
              eliminate(terms_.subtract(term, terms_.scale(part, coefficient)), scene);
   const Term zero = names_.definitionOf(part, where);

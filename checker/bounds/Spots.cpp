@@ -110,6 +110,8 @@ Spot Spots::find(Frame &frame, ir::ValueId pointer) {
                                      .record = frame.code.parameters[value.index].pointee}))
                       : frame.arguments[value.index];
   case Op::Address:
+    if (top().code.hasParameter(module_.symbols[value.index].name))
+      return startOf({Op::Address, value.index}, {.symbol = value.index, .isVariable = true}, NoId);
     return startOf(
         {Op::Address, value.index}, {.symbol = value.index, .isVariable = true},
         add({.name = module_.symbols[value.index].name, .record = module_.symbols[value.index].record}));

@@ -221,8 +221,10 @@ private:
     const std::optional<Premises> premises = keepsEnd(load, isBehind);
     if (!premises)
       return std::nullopt;
-    Measure measure{
-        .kind = Measure::Kind::String, .norm = values.asInteger(seen[0]), .start = loop.atEntry(at)};
+    Measure measure{.kind = Measure::Kind::String,
+                    .norm = values.asInteger(seen[0]),
+                    .start = loop.atEntry(at),
+                    .place = program.placeOfAccess(body.originOf(load))};
     measure.helper = helper ? helper->first : NoId;
     return Walk{{{{measure}, everyOneOf(turns)}}, *premises | TerminatedString};
   }
@@ -265,7 +267,8 @@ private:
     const Measure measure{.kind = Measure::Kind::Array,
                           .norm = values.asInteger(isSet),
                           .step = stride,
-                          .start = loop.atEntry(encoding.valueOf[element].pointer)};
+                          .start = loop.atEntry(encoding.valueOf[element].pointer),
+                          .place = program.placeOfAccess(body.originOf(load))};
     return Walk{{{{measure}, everyOneOf(turns)}}, *premises | TerminatedString};
   }
 

@@ -3,6 +3,7 @@
 
 #include "checker/ir/Instruction.h"
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -68,6 +69,10 @@ struct Function {
   std::vector<ValueName> names;
   std::vector<std::string>
       unsupported; ///< constructs that could not be lowered; any makes the function partial
+
+  bool hasParameter(const std::string &name) const {
+    return std::ranges::count(parameters, name, &Parameter::name) != 0;
+  }
 };
 
 /// What a global holds at start-up. Bytes that nothing here covers are zero.

@@ -69,8 +69,7 @@ private:
         continue;
       const std::string &name = module.texts[named.name];
       const bool isShared =
-          llvm::any_of(function.parameters, [&](const ir::Parameter &other) { return other.name == name; }) ||
-          llvm::any_of(function.names, [&](const ir::ValueName &other) {
+          function.hasParameter(name) || llvm::any_of(function.names, [&](const ir::ValueName &other) {
             return other.value < valueOf.size() && module.texts[other.name] == name &&
                    standsAlone(valueOf[other.value]) && !isWanted(valueOf[other.value]);
           });
@@ -117,7 +116,8 @@ private:
     case Root::Kind::Parameter:
       return (function.parameters[of.index].isAggregate ? "&" : "") + parameter(of.index);
     case Root::Kind::Symbol:
-      return (module.symbols[of.index].kind == ir::Symbol::Kind::Variable ? "&" : "") +
+      return std::string(module.symbols[of.index].kind == ir::Symbol::Kind::Variable ? "&" : "") +
+             (function.hasParameter(module.symbols[of.index].name) ? "::" : "") +
              module.symbols[of.index].name;
     case Root::Kind::Loaded:
     case Root::Kind::Carried:

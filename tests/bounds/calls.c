@@ -76,3 +76,42 @@ void callee_tests_another_value(int end, int depth) {
     for (unsigned i = 0; is_before(i / 2 * 2 - i, end, depth); i++) // open: none
         ;
 }
+
+static int successor(int i) { return i + 1; }
+
+void overflows_in_a_callee(int n) {
+    for (int i = 0; i <= n; i = successor(i)) // open: max(n + 1, 0); assuming no overflow
+        ;
+}
+
+void stops_before_a_callee_overflows(int n) {
+    for (int i = 0; i < n; i = successor(i)) // ends: max(n, 0)
+        ;
+}
+
+static void climb(int i, int n) {
+    if (i <= n)
+        climb(i + 1, n);
+}
+
+void overflows_in_a_recursion(int n) {
+    for (int i = 0; i < 2; i++) // open: 2; at most 2
+        climb(0, n);
+}
+
+int memcmp(const void *, const void *, unsigned long);
+int compares(const char *a, const char *b, int n) { return memcmp(a, b, n); } // costs O(n)
+
+void counts_to(long n) { // costs O(n)
+    for (long i = 0; i < n; i++) // ends: max(n, 0)
+        ;
+}
+
+void passes_a_power(int n) { counts_to(1L << n); } // costs unknown
+
+void passes_a_merged_result(int n, int small) { // costs unknown
+    long size = 1;
+    for (int i = 0; i < n; i++) // ends: max(n, 0)
+        size *= 2;
+    counts_to(small ? 3 : size);
+}

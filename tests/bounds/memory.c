@@ -181,3 +181,61 @@ void counts_the_derived_member(struct base *b) {
     while (((struct derived *)b)->size != 0) // ends: none
         ((struct derived *)b)->size--;
 }
+
+void append_to(char *);
+
+void between_two_lengths(char *s) {
+    size_t before = strlen(s);
+    append_to(s);
+    size_t after = strlen(s);
+    for (size_t i = before; i < after; i++) // ends: max(after@190 - strlen(s), 0); assuming terminated string
+        ;
+}
+
+void walks_a_copy(char *s, const char *t) {
+    strcpy(s, t);
+    for (char *p = s; *p; p++) // ends: strlen(s@197); assuming terminated string
+        ;
+}
+
+void grows_a_string(char *s, int n) {
+    for (int i = 0; i < n; i++) { // ends: max(n, 0)
+        char *p = s;
+        while (*p) // ends: none; assuming terminated string
+            p++;
+        p[0] = 'a';
+        p[1] = 0;
+    }
+}
+
+void grows_a_list(struct node *list, struct node *spare, int n) {
+    for (int i = 0; i < n; i++) { // open: max(n, 0)
+        struct node *last = list;
+        while (last->next) // open: none; assuming acyclic list
+            last = last->next;
+        last->next = &spare[i];
+    }
+}
+
+int quota;
+static int the_quota(void) { return quota; }
+
+void hides_a_global(int quota) {
+    int most = the_quota();
+    for (int i = 0; i < most; i++) // ends: max(most@224, 0)
+        ;
+}
+
+#include <setjmp.h>
+static jmp_buf again;
+
+static void retry(int fails) {
+    setjmp(again);
+    if (fails)
+        longjmp(again, 1);
+}
+
+void calls_what_may_jump_back(int fails) {
+    for (int i = 0; i < 3; i++) // open: 3; at most 3
+        retry(fails);
+}
