@@ -54,10 +54,10 @@ class Edits(PsiTest):
 
     def test_a_new_fault_behind_many_old_ones(self):
         faults = "sink = 100 / getchar();\n" * 33
-        spin = "for (unsigned i = 0, s = 1; i < 3000; i++) sink = s = s * s + i;\n"
-        kept = ("#include <stdio.h>\nvolatile unsigned sink;\nint last(int);\n"
-                f"int main(void) {{\n{faults}{spin}return last(0);\n}}\n")
-        last = "int last(int d) { return 100 %s (d & 1); }\n"
+        kept = ("#include <stdio.h>\nvolatile unsigned sink;\nvoid last(int);\n"
+                "static void spin(void) { for (unsigned i = 0, s = 1; i < 3000; i++) sink = s = s * s + i; }\n"
+                f"int main(void) {{\n{faults}spin();\nlast(0);\nreturn 0;\n}}\n")
+        last = "extern volatile unsigned sink;\nvoid last(int d) { sink = 100 %s (d & 1); }\n"
         self.assert_edit_equals_cold(kept, last % "+", last % "/", "--whole-program")
 
     def test_a_bound_keeps_its_name_whatever_other_files_call_their_variables(self):
