@@ -48,8 +48,10 @@ public:
     return {instruction.type.isInteger() ? instruction.type.wrap(value) : 0};
   }
 
-  Value callUnseen(Machine &machine, const ir::Instruction &, ir::SymbolId callee,
+  Value callUnseen(Machine &machine, const ir::Instruction &call, ir::SymbolId callee,
                    llvm::ArrayRef<Value> arguments) override {
+    if (call.has(ir::Flag::Synchronises))
+      return {};
     const std::string name = callee == ir::NoId ? "" : machine.module().symbols[callee].name;
     EXPECT_TRUE(name == "record" || name == "record_exactly") << name << " has no model";
     records.all.push_back(arguments[0].bits);

@@ -61,8 +61,15 @@ void __psi_change_errno(void) {
 
 void __psi_change_variables(void) { __psi_share(NULL); }
 
+// A witness does not follow all that may happen here, so it calls no loop endless that comes by.
+static void may_end_a_loop(void) {
+  if (EXACT)
+    __psi_synchronise();
+}
+
 // Any call may change errno, so a proof knows nothing of it.
 int *__errno_location(void) {
+  may_end_a_loop();
   __psi_change_errno();
   return &__psi_errno;
 }

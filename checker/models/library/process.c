@@ -141,10 +141,8 @@ int setgid(user group) { return status(EPERM); }
 ALSO(getgid, getegid);
 ALSO(setgid, setegid, setregid, setresgid, setpgid, setpriority);
 
-// A signal may end the process or jump out of a loop, so no witness calls one that sends or awaits it endless.
 int kill(void) {
-  if (EXACT)
-    __psi_synchronise();
+  may_end_a_loop();
   return status(EPERM);
 }
 ALSO(kill, killpg);
@@ -158,7 +156,11 @@ int raise(void) {
 ALSO(raise, pause, sigsuspend);
 
 int getpid(void) { return EXACT ? 4321 : unknown_between(1, INT_MAX); }
-int getppid(void) { return EXACT ? 1234 : unknown_between(0, INT_MAX); }
+
+int getppid(void) {
+  may_end_a_loop();
+  return EXACT ? 1234 : unknown_between(0, INT_MAX);
+}
 int getpagesize(void) { return EXACT ? 4096 : unknown_between(1, INT_MAX); }
 unsigned umask(unsigned mask) { return input_result(0, 0777); }
 int fork(void) { return input_result(-1, INT_MAX); }

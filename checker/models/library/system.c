@@ -13,8 +13,10 @@ int getopt(int argc, char **argv, const char *letters) {
   int next = __psi_get_process(OPTIONS) + 1;
   optind = next;
   optarg = NULL;
-  if (next >= argc || !__psi_input_bool("{} finds another option"))
+  if (next >= argc || !__psi_input_bool("{} finds another option")) {
+    may_end_a_loop();
     return -1;
+  }
   __psi_set_process(OPTIONS, next);
   optind = next + 1;
   int letter = input_result('0', 'z');

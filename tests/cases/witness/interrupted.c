@@ -30,3 +30,22 @@ void closesNothing(void) {
   while (errno == 0) // psi: not-failed infinite-loop
     close(-1);
 }
+
+void outlivesItsParent(void) {
+  const int parent = getppid();
+  while (getppid() == parent) // psi: unproved infinite-loop
+    usleep(1000);
+}
+
+void asksTooLittleRoom(void) {
+  char path[1];
+  errno = 0;
+  while (errno == 0) // psi: unproved infinite-loop
+    getcwd(path, sizeof path);
+}
+
+int faultsAfterErrno(void) {
+  errno = 0;
+  close(-1);
+  return 1 / (errno - EBADF); // psi: failed division-by-zero
+}
