@@ -60,16 +60,19 @@ std::optional<Premises> Counts::keepsLength(SegmentId head, const Measure &walk,
   const SegmentId outermost = oracle_.outermostLoopOf(head);
   const bool isList = walk.kind == Measure::Kind::List;
   const auto lengthens = [&](const Effect &effect) {
+    if (effect.kind != Effect::Kind::Call && isList && effect.place.field != NoId)
+      return effect.place.field == walk.place.field || effect.kind == Effect::Kind::Copy;
     if (effect.kind != Effect::Kind::Call)
-      return isList ? effect.place.field == walk.place.field : effect.to.root == start;
+      return effect.to.root == start || (isList && (effect.isTyped || effect.type.isPointer()));
     return llvm::any_of(effect.arguments, [&](const auto &argument) {
       return argument.first == start &&
              oracle_.encoding.context.program.useOf(effect.origin, argument.second).written;
     });
   };
-  // A walk along an array has been shown to spare its end.
+  // A walk along an array writes no further than it has read, but that may be the zero.
   const auto isHarmless = [&](const Effect &write) {
-    return (!isList && oracle_.paths.contains(head, write.segment)) ||
+    return (!isList && oracle_.paths.contains(head, write.segment) &&
+            oracle_.implies(oracle_.at(write.segment), terms_.less(values_.zero, walk.norm))) ||
            (write.kind == Effect::Kind::Store && !isList && write.value.term == values_.zero) ||
            (write.kind == Effect::Kind::Store && write.value.isPointer() &&
             write.value.pointer == values_.null());

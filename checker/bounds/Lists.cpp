@@ -44,14 +44,22 @@ public:
 
   bool hasLink() const { return trail.offset.has_value(); }
 
-  /// What must be assumed for the loop to leave alone the links that lie ahead.
-  std::optional<Premises> keepsLinks() {
+  /// What must be assumed for the loop to leave alone the links that lie ahead. The cursor's own lies ahead
+  /// in the turns that it `stays` for.
+  std::optional<Premises> keepsLinks(const Turns &stays = {}) {
+    const auto isLeftAfter = [&](const Effect &write) {
+      return llvm::all_of(stays, [&](const Turn &turn) {
+        Scene both = turn.scene;
+        both.points.push_back(encoding.paths.now(write.segment));
+        return loop.oracle.implies(both, Terms::False);
+      });
+    };
     Premises premises = trail.premises;
     for (const program::Place &place : trail.places) {
       const std::optional<Premises> more = leavesAlone(
           loop, id, place, [&](const Effect &effect) { return spoils(effect, place); },
           [&](const Effect &write) {
-            return write.to.root == id && coversLink(write) && !precedesRead(write);
+            return write.to.root == id && coversLink(write) && !precedesRead(write) && isLeftAfter(write);
           });
       if (!more)
         return std::nullopt;
@@ -246,12 +254,15 @@ std::optional<Walk> alongLists(const Loop &loop, Turns turns, llvm::ArrayRef<Roo
   for (const RootId root : lists) {
     Cursor cursor(loop, root);
     Stage stage;
+    Turns stays;
     for (const auto [id, turn] : llvm::enumerate(turns))
       if (cursor.linksIn(turn, 0) >= 1U)
         stage.turns.push_back(id);
+      else
+        stays.push_back(turn);
     if (stage.turns.empty())
       continue;
-    const std::optional<Premises> premises = cursor.keepsLinks();
+    const std::optional<Premises> premises = cursor.keepsLinks(stays);
     if (!premises)
       return std::nullopt;
     llvm::erase_if(left, [&](unsigned id) { return llvm::is_contained(stage.turns, id); });

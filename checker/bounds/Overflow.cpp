@@ -169,15 +169,23 @@ std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, llvm::ArrayRef<T
 std::vector<ir::CheckId> overflowChecksOver(Oracle &oracle, Term norm) {
   const ir::Function &function = oracle.body.function;
   const llvm::SmallVector<Term, 4> atoms(oracle.values.atomsOf(norm));
+  symbolic::Encoding &encoding = oracle.encoding;
   std::vector<ir::CheckId> found;
-  for (const auto [block, segment] : llvm::enumerate(oracle.encoding.segmentOf))
-    for (const ir::ValueId id : function.blocks[block].body)
-      if (const ir::Instruction &check = function.values[id];
-          segment != NoId && isOverflowCheck(function, check))
-        if (const Term fits = oracle.encoding.valueOf[check.operands[0]].term;
-            fits != NoTerm && llvm::all_of(oracle.values.atomsOf(fits),
-                                           [&](Term atom) { return llvm::is_contained(atoms, atom); }))
-          addUnlessSettled(oracle, check, segment, found);
+  size_t beforeLastCall = 0;
+  for (SegmentId segment = 0; segment < oracle.paths.size(); ++segment) {
+    if (oracle.paths[segment].block == NoId)
+      continue;
+    for (const ir::ValueId id : function.blocks[oracle.paths[segment].block].body) {
+      const ir::Instruction &value = function.values[id];
+      const Term fits = isOverflowCheck(function, value) ? encoding.valueOf[value.operands[0]].term : NoTerm;
+      if (fits != NoTerm && llvm::any_of(oracle.values.atomsOf(fits),
+                                         [&](Term atom) { return llvm::is_contained(atoms, atom); }))
+        addUnlessSettled(oracle, value, segment, found);
+      if (value.op == Op::Call)
+        beforeLastCall = found.size();
+    }
+  }
+  found.resize(beforeLastCall);
   return found;
 }
 

@@ -15,7 +15,7 @@ bool assumeNoOverflow(const Loop &loop, Turns &turns);
 /// The checks of signed overflow on the loop's way to the next values of these terms. NoId stands for
 /// one of a callee that may not hold here.
 std::vector<ir::CheckId> overflowChecksBehind(const Loop &loop, llvm::ArrayRef<Term> deciding);
-/// Likewise, those of the whole function whose operands are made of the norm's parts.
+/// Likewise, those before the function's last call whose operands have a part of the norm.
 std::vector<ir::CheckId> overflowChecksOver(Oracle &oracle, Term norm);
 
 } // namespace psi::bounds

@@ -115,3 +115,18 @@ void passes_a_merged_result(int n, int small) { // costs unknown
         size *= 2;
     counts_to(small ? 3 : size);
 }
+
+static void stride(int i, int n, int step) {
+    if (step > 0 && i < n)
+        stride(i + step, n, step);
+}
+
+void overflows_in_strides(int n, int step) {
+    for (int i = 0; i < 2; i++) // open: 2; at most 2
+        stride(0, n, step);
+}
+
+void overflows_only_after_the_descent(int n) {
+    for (int i = 0; i < 2; i++) // ends: 2; at most 2
+        factorial(n);
+}

@@ -239,3 +239,35 @@ void calls_what_may_jump_back(int fails) {
     for (int i = 0; i < 3; i++) // open: 3; at most 3
         retry(fails);
 }
+
+void shifts_its_own_end(int *array, int n) {
+    for (int k = 0; k < n; k++) { // ends: max(n, 0)
+        int last = 1, next, i = 0;
+        do { // ends: none; assuming terminated string
+            next = array[i];
+            array[i++] = last;
+            last = next;
+        } while (next);
+    }
+}
+
+void splices_ahead(struct node *a, struct node *b, int wanted) {
+    while (a && b) // open: none
+        if (wanted++ & 1) {
+            struct node *rest = b->next;
+            b->next = a->next;
+            a->next = b;
+            b = rest;
+        } else {
+            a = a->next;
+        }
+}
+
+void appends_through_a_link(struct node *list, struct node *spare, int n) {
+    for (int i = 0; i < n; i++) { // open: max(n, 0)
+        struct node **tail = &list->next;
+        for (struct node *p = list; p; p = p->next) // open: none; assuming acyclic list
+            tail = &p->next;
+        *tail = &spare[i];
+    }
+}
