@@ -26,7 +26,8 @@ unsigned sizeOf(const ir::Function &function) {
     size += llvm::count_if(block.body, [&](ValueId id) {
       const Op op = function.values[id].op;
       return (op >= Op::Phi && op <= Op::Le) || (op >= Op::Allocate && op <= Op::Overwrite) ||
-             op == Op::StringLength || op == Op::GhostSet || op == Op::Call || op == Op::Switch;
+             op == Op::StringLength || op == Op::GhostSet || op == Op::Call || op == Op::Opaque ||
+             op == Op::Switch;
     });
   return size;
 }

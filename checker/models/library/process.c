@@ -150,7 +150,8 @@ ALSO(kill, killpg);
 // Any handler may run.
 int raise(void) {
   __psi_unseen(NULL);
-  __psi_synchronise();
+  if (EXACT)
+    __psi_synchronise();
   return __psi_unknown_int();
 }
 ALSO(raise, pause, sigsuspend);

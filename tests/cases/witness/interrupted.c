@@ -1,4 +1,5 @@
 // Loops that no test ends, but a signal or errno does.
+#include <assert.h>
 #include <errno.h>
 #include <signal.h>
 #include <unistd.h>
@@ -48,4 +49,14 @@ int faultsAfterErrno(void) {
   errno = 0;
   close(-1);
   return 1 / (errno - EBADF); // psi: failed division-by-zero
+}
+
+static int noted;
+static void note(int number) { noted = 1; }
+
+void handlerRuns(void) {
+  signal(SIGUSR1, note);
+  noted = 0;
+  raise(SIGUSR1);
+  assert(noted == 0); // psi: unproved assert
 }
