@@ -6,6 +6,7 @@
 #include "checker/driver/Shards.h"
 #include "checker/ir/Printer.h"
 #include "checker/rules/Suggest.h"
+#include "checker/support/Parallel.h"
 #include "compile_db/TextFile.h"
 #include "reports/Database.h"
 #include "reports/Source.h"
@@ -110,9 +111,13 @@ llvm::Expected<Report> findRows(LoweredFiles &files, const RunCache &runs, const
   const Verdicts verdicts = decide(lowered, inScope, project, options, console, store.get());
 
   console.enterPhase("reporting");
-  if (store)
-    store->save();
-  Report report = makeRows(lowered, verdicts, project).report;
+  Report report;
+  support::forEachInParallel(store ? 2 : 1, options.workers, [&](size_t task) {
+    if (task == 0)
+      report = makeRows(lowered, verdicts, project).report;
+    else
+      store->save();
+  });
   share.limit(report);
   return report;
 }
