@@ -3,6 +3,7 @@
 
 #include <llvm/ADT/SmallVector.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -48,22 +49,29 @@ private:
   Box *box_ = nullptr;
 };
 
-/// A change copies one page. References last until the next change to the vector.
+/// A change copies one page. The later pages of a long vector are bound in books, so that a copy of the
+/// vector does not name each one. References last until the next change to the vector.
 template <typename T, unsigned PageSize = 16> class SharedVector {
 public:
   uint32_t size() const { return size_; }
-  size_t pageCount() const { return pages_.size(); }
+  size_t pageCount() const { return (size_ + PageSize - 1) / PageSize; }
 
   const T &operator[](uint32_t index) const {
     static const T untouched{};
-    const auto &page = pages_[index / PageSize];
-    return page ? (*page)[index % PageSize] : untouched;
+    const Page *page = find(index / PageSize);
+    return page && *page ? (**page)[index % PageSize] : untouched;
   }
-  T &edit(uint32_t index) { return pages_[index / PageSize].edit()[index % PageSize]; }
+  T &edit(uint32_t index) {
+    const uint32_t number = index / PageSize;
+    Page &page = number < BookSize ? pages_[number] : books_[number / BookSize - 1].edit()[number % BookSize];
+    return page.edit()[index % PageSize];
+  }
 
   void grow(uint32_t size) {
     size_ = size;
-    pages_.resize((size + PageSize - 1) / PageSize);
+    pages_.resize(std::min<size_t>(pageCount(), BookSize));
+    if (pageCount() > BookSize)
+      books_.resize((pageCount() - 1) / BookSize);
   }
   uint32_t append(T value) {
     grow(size_ + 1);
@@ -72,7 +80,19 @@ public:
   }
 
 private:
-  llvm::SmallVector<Shared<std::array<T, PageSize>>, 4> pages_;
+  static constexpr unsigned BookSize = 128;
+  using Page = Shared<std::array<T, PageSize>>;
+  using Book = Shared<std::array<Page, BookSize>>;
+
+  const Page *find(uint32_t number) const {
+    if (number < BookSize)
+      return &pages_[number];
+    const Book &book = books_[number / BookSize - 1];
+    return book ? &(*book)[number % BookSize] : nullptr;
+  }
+
+  llvm::SmallVector<Page, 4> pages_;
+  llvm::SmallVector<Book, 0> books_;
   uint32_t size_ = 0;
 };
 

@@ -1,0 +1,1 @@
+psi_test(witness SharedTest.cpp USES psi_witness)
