@@ -113,12 +113,13 @@ SHAPES: dict[str, tuple[Callable[[int], str], int]] = {
 }
 
 
-def analyse_shape(psi: Path, source: str) -> tuple[Cost, float]:
-    """The cost of a run, and the share of its checks that it proves."""
+def analyse_shape(psi: Path, source: str, runs: int) -> tuple[Cost, float]:
+    """The cost of the run of median time, and the share of its checks that it proves."""
     with tempfile.TemporaryDirectory() as scratch:
         file, database = Path(scratch, "shape.c"), Path(scratch, "psi.db")
         file.write_text(PRELUDE + source + "\n")
-        cost = run_psi(psi, ["-j1", str(file), "--"], database, timeout=1800)
+        costs = [run_psi(psi, ["-j1", str(file), "--"], database, timeout=1800) for _ in range(runs)]
+        cost = sorted(costs, key=lambda one: one.cpu_seconds)[runs // 2]
         if cost.status not in (0, 1):
             sys.exit(f"run-psi ended with status {cost.status}: {cost.last_words}")
         return cost, query(database, "SELECT avg(verdict = 'proved') FROM checks")[0][0]
@@ -129,8 +130,11 @@ def main() -> int:
     parser.add_argument("--psi", type=Path, default=DEFAULT_PSI)
     parser.add_argument("--shape", nargs="+", choices=SHAPES, default=list(SHAPES))
     parser.add_argument("--size", type=int, metavar="N", help="the smaller size (default: the shape's own)")
+    parser.add_argument("--runs", type=int, default=3, metavar="N", help="of each program (default: 3)")
     parser.add_argument("--source", action="store_true", help="only print the smaller programs")
     options = parser.parse_args()
+    if options.runs < 1:
+        parser.error("--runs must be at least 1")
     if options.source:
         for name in options.shape:
             print(PRELUDE + SHAPES[name][0](options.size or SHAPES[name][1]))
@@ -141,7 +145,8 @@ def main() -> int:
     worst = 0.0
     for name in options.shape:
         make, size = SHAPES[name][0], options.size or SHAPES[name][1]
-        (small, before), (large, after) = (analyse_shape(options.psi, make(n)) for n in (size, GROWTH * size))
+        (small, before), (large, after) = (analyse_shape(options.psi, make(n), options.runs)
+                                           for n in (size, GROWTH * size))
         time, memory = large.cpu_seconds / small.cpu_seconds, large.peak_megabytes / small.peak_megabytes
         worst = max(worst, time, memory)
         cells = [name, f"{size:,}, {GROWTH * size:,}",
