@@ -77,7 +77,7 @@ private:
         return true;
       route.cells.push_back({*offset, cell->type.bytes(), cell->place});
     }
-    const Stores stores = storesBy(loop_.oracle, call, position, route);
+    const Stores stores = loop_.oracle.storesBy(call, position, route);
     return stores.isUnknown || llvm::any_of(stores.known, [&](const Stores::Store &store) {
              if (!stored || store.cell != index || !store.constant)
                return true;

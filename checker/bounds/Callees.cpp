@@ -5,12 +5,12 @@
 #include <llvm/ADT/STLExtras.h>
 #include <llvm/ADT/SetVector.h>
 
-#include <map>
 #include <set>
 
 namespace psi::bounds {
 namespace {
 
+using ir::NoId;
 using ir::Op;
 using program::ValueRef;
 
@@ -217,25 +217,27 @@ private:
   Stores out;
 };
 
+} // namespace
+
 /// From its root; nothing unless it is a constant.
-std::optional<Number> offsetOfArgument(const Oracle &oracle, const symbolic::Effect &call,
-                                       unsigned position) {
-  const ir::Function &function = oracle.body.function;
-  for (const ir::ValueId id : function.blocks[oracle.paths[call.segment].block].body)
-    if (function.values[id].op == Op::Call && oracle.body.originOf(id) == call.origin)
-      if (const symbolic::Value &argument =
-              oracle.encoding.valueOf[function.values[id].operands[position + 1]];
+std::optional<Number> Callees::offsetOfArgument(const symbolic::Effect &call, unsigned position) const {
+  const ir::Function &function = body_.function;
+  for (const ir::ValueId id : function.blocks[encoding_.paths[call.segment].block].body)
+    if (function.values[id].op == Op::Call && body_.originOf(id) == call.origin)
+      if (const symbolic::Value &argument = encoding_.valueOf[function.values[id].operands[position + 1]];
           argument.isPointer())
-        return oracle.terms.constantOf(argument.pointer.offset);
+        return encoding_.terms.constantOf(argument.pointer.offset);
   return std::nullopt;
 }
 
-} // namespace
-
-Stores storesBy(Oracle &oracle, const symbolic::Effect &call, unsigned position, const Route &route) {
-  oracle.charge(500);
-  return Tracker(oracle.encoding.context.program, route)
-      .run(call.origin, position, offsetOfArgument(oracle, call, position));
+Stores Callees::storesBy(const symbolic::Effect &call, unsigned position, const Route &route) {
+  const std::optional<Number> offset = offsetOfArgument(call, position);
+  std::vector<std::pair<Route, Stores>> &routes = tracked_[{call.origin, position, offset}];
+  for (const auto &[tracked, stores] : routes)
+    if (tracked == route)
+      return stores;
+  routes.emplace_back(route, Tracker(encoding_.context.program, route).run(call.origin, position, offset));
+  return routes.back().second;
 }
 
 } // namespace psi::bounds

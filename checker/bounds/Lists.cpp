@@ -194,7 +194,7 @@ private:
     return llvm::any_of(effect.arguments, [&](const auto &argument) {
       if (!isNodeOfList(argument.first))
         return false;
-      const Stores stores = storesBy(loop.oracle, effect, argument.second, route);
+      const Stores stores = loop.oracle.storesBy(effect, argument.second, route);
       return (stores.any() && (!isPassed(argument.first) || precedesRead(effect))) ||
              llvm::any_of(stores.known, [](const Stores::Store &store) { return store.cell > 0; });
     });

@@ -11,6 +11,7 @@ namespace {
 using smt::QuickAnswer;
 
 constexpr unsigned StepsPerQuestion = 8000;
+constexpr unsigned StepsPerCall = 500;
 constexpr unsigned FarthestHop = 3;
 constexpr size_t MostFacts = 48;
 constexpr Number LargestSmallLimit = 1024;
@@ -73,6 +74,11 @@ std::optional<Number> Oracle::smallLimit(const Scene &scene, Term term, Number l
   while (limit < LargestSmallLimit && !isLimit(limit))
     limit = limit < 4 ? limit + 1 : 2 * limit;
   return std::min(limit, LargestSmallLimit);
+}
+
+Stores Oracle::storesBy(const symbolic::Effect &call, unsigned position, const Route &route) {
+  charge(StepsPerCall);
+  return callees_.storesBy(call, position, route);
 }
 
 Scene Oracle::atStartOf(SegmentId segment) const {

@@ -1,6 +1,7 @@
 // Answers what follows from the facts at some place in a function, within a budget.
 #pragma once
 
+#include "checker/bounds/Callees.h"
 #include "checker/smt/Quick.h"
 #include "checker/symbolic/Encoding.h"
 
@@ -8,7 +9,6 @@ namespace psi::bounds {
 
 using ir::NoId;
 using smt::NoTerm;
-using smt::Number;
 using smt::Term;
 using smt::Terms;
 using symbolic::Point;
@@ -30,12 +30,14 @@ class Oracle {
 public:
   Oracle(const symbolic::Body &body, symbolic::Encoding &encoding)
       : body(body), encoding(encoding), values(encoding.values), terms(encoding.terms), paths(encoding.paths),
-        quick_(encoding.terms) {}
+        quick_(encoding.terms), callees_(body, encoding) {}
 
   /// False when in doubt.
   bool implies(const Scene &scene, Term goal);
   /// A small constant, not below `least`, that the term never exceeds there.
   std::optional<Number> smallLimit(const Scene &scene, Term term, Number least);
+  /// As Callees::storesBy, charged to the budget.
+  Stores storesBy(const symbolic::Effect &call, unsigned position, const Route &route);
 
   /// From now on, questions may take this many of the quick solver's steps in all.
   void allow(uint64_t steps) { limit_ = spent() + steps; }
@@ -68,6 +70,7 @@ private:
   };
 
   smt::Quick quick_;
+  Callees callees_;
   llvm::BumpPtrAllocator arena_;
   llvm::DenseMap<llvm::ArrayRef<Term>, Answered> answers_;
   uint64_t charged_ = 0;
