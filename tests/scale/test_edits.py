@@ -55,7 +55,8 @@ class Edits(PsiTest):
     def test_a_new_fault_behind_many_old_ones(self):
         faults = "sink = 100 / getchar();\n" * 33
         kept = ("#include <stdio.h>\nvolatile unsigned sink;\nvoid last(int);\n"
-                "static void spin(void) { for (unsigned i = 0, s = 1; i < 3000; i++) sink = s = s * s + i; }\n"
+                "static void spin(void) {"
+                " for (unsigned i = 0, s = 1; i < 3000; i++) sink = s = s * s + i; }\n"
                 f"int main(void) {{\n{faults}spin();\nlast(0);\nreturn 0;\n}}\n")
         last = "extern volatile unsigned sink;\nvoid last(int d) { sink = 100 %s (d & 1); }\n"
         self.assert_edit_equals_cold(kept, last % "+", last % "/", "--whole-program")
