@@ -119,10 +119,11 @@ def analyse_shape(psi: Path, source: str, runs: int) -> tuple[Cost, float]:
         file, database = Path(scratch, "shape.c"), Path(scratch, "psi.db")
         file.write_text(PRELUDE + source + "\n")
         costs = [run_psi(psi, ["-j1", str(file), "--"], database, timeout=1800) for _ in range(runs)]
-        cost = sorted(costs, key=lambda one: one.cpu_seconds)[runs // 2]
-        if cost.status not in (0, 1):
-            sys.exit(f"run-psi ended with status {cost.status}: {cost.last_words}")
-        return cost, query(database, "SELECT avg(verdict = 'proved') FROM checks")[0][0]
+        for cost in costs:
+            if cost.status not in (0, 1):
+                sys.exit(f"run-psi ended with status {cost.status}: {cost.last_words}")
+        median = sorted(costs, key=lambda cost: cost.cpu_seconds)[runs // 2]
+        return median, query(database, "SELECT avg(verdict = 'proved') FROM checks")[0][0]
 
 
 def main() -> int:
