@@ -150,8 +150,7 @@ ALSO(kill, killpg);
 // Any handler may run.
 int raise(void) {
   __psi_unseen(NULL);
-  if (EXACT)
-    __psi_synchronise();
+  may_end_a_loop();
   return __psi_unknown_int();
 }
 ALSO(raise, pause, sigsuspend);
