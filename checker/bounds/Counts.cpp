@@ -98,7 +98,7 @@ Limit Counts::lengthOf(SegmentId head, const Measure &walk, llvm::StringRef what
   const symbolic::Query string{
       symbolic::Query::Kind::Length, false, ir::Type::integer(8, false), 0, start, walk.place};
   const bool isChanged = walk.kind == Measure::Kind::String &&
-                         names_.lengthBefore(outermost, string) !=
+                         oracle_.valueBefore(outermost, string).term !=
                              oracle_.encoding.memory.ask(string, symbolic::Memory::AtEntry).term;
   return restingOn(isIndexed ? names_.lengthFrom(walk.firstIndex, oracle_.paths[head].dominator)
                              : names_.measureOf(what, start, stride, head, isChanged),

@@ -232,7 +232,7 @@ private:
   }
 
   void addWork(SegmentId segment, Term size) {
-    if (size == NoTerm || oracle.terms.isFormula(size) || oracle.terms.bounds(size).high <= 1 << 16)
+    if (size == NoTerm || oracle.terms.isFormula(size) || oracle.terms.bounds(size).high <= LargestFixedSize)
       return;
     const Limit limit = atLeastZero(above(size, paths.now(segment)));
     out.work.push_back(runsOf(segment) * (limit || !growthOfData(size) ? limit : symbol("n", true)));

@@ -79,8 +79,7 @@ public:
     } else {
       // The cursor points to a link, and so is one step behind the list.
       const Query first{.type = values.target.pointerType(), .at = parts.front(), .place = *unnamed};
-      const symbolic::Paths &paths = encoding.paths;
-      made.start = encoding.memory.ask(first, paths[paths[loop.head].dominator].exitState).pointer;
+      made.start = loop.oracle.valueBefore(loop.head, first).pointer;
       made.spareTurns = 1;
     }
     return made;

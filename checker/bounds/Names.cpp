@@ -18,7 +18,6 @@ using symbolic::Query;
 
 constexpr unsigned LongestPath = 8;
 constexpr size_t MostFollowed = 100;
-constexpr Number SmallNumber = 1 << 16;
 
 class Speller {
 public:
@@ -216,7 +215,7 @@ bool Names::mayOutgrowInputs(Term term) const {
   const Terms &terms = values_.terms;
   const auto isSteep = [&](Term part) {
     return (terms[part].kind == smt::Kind::Product || terms[part].kind == smt::Kind::PowerOfTwo) &&
-           terms.bounds(part).high > SmallNumber;
+           terms.bounds(part).high > LargestFixedSize;
   };
   llvm::SmallSetVector<Term, 16> sources;
   sources.insert(term);
@@ -267,11 +266,6 @@ uint32_t Names::lineOf(SegmentId head) const {
   const std::vector<ir::ValueId> &steps = function.blocks[oracle_.paths[head].block].body;
   const auto mark = llvm::find_if(steps, [&](ir::ValueId id) { return function.values[id].op == Op::Mark; });
   return function.values[mark == steps.end() ? steps.back() : *mark].location.line;
-}
-
-Term Names::lengthBefore(SegmentId head, Query string) {
-  const symbolic::Paths &paths = oracle_.paths;
-  return oracle_.encoding.memory.ask(string, paths[paths[head].dominator].exitState).term;
 }
 
 Limit Names::measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, Number stride,

@@ -10,6 +10,9 @@
 
 namespace psi::bounds {
 
+/// A size that never exceeds this adds nothing to a class of complexity.
+constexpr Number LargestFixedSize = 1 << 16;
+
 /// `name@line` for each value that has a name: a variable, a path through members, or the function whose
 /// result it is.
 std::vector<std::string> spellValues(const ir::Module &module, const ir::Function &function);
@@ -26,8 +29,6 @@ public:
   /// 0 stands for a list. If that `isChanged` since the call, an input's name gets the loop's line.
   Limit measureOf(llvm::StringRef measure, const symbolic::Pointer &pointer, Number stride, SegmentId where,
                   bool isChanged);
-  /// The answer to a query of a length when the loop starts.
-  Term lengthBefore(SegmentId head, symbolic::Query string);
   /// `length(i)`, of a list whose links are indices.
   Limit lengthFrom(Term index, SegmentId where);
   /// A loop, a product or a shift has computed it.

@@ -89,6 +89,10 @@ Scene Oracle::atStartOf(SegmentId segment) const {
   return {{point}};
 }
 
+symbolic::Value Oracle::valueBefore(SegmentId head, symbolic::Query query) {
+  return encoding.memory.ask(query, paths[paths[head].dominator].exitState);
+}
+
 SegmentId Oracle::parentOf(SegmentId head) const {
   SegmentId around = paths[head - 1].loop;
   while (around != NoId && !paths.contains(around, head))

@@ -48,6 +48,8 @@ public:
   Scene at(SegmentId segment) const { return {{paths.now(segment)}}; }
   /// Before its first instruction.
   Scene atStartOf(SegmentId segment) const;
+  /// What memory holds when the loop at this head starts.
+  symbolic::Value valueBefore(SegmentId head, symbolic::Query query);
   /// The loop around the one at this head, or NoId.
   SegmentId parentOf(SegmentId head) const;
   /// The head of the outermost loop that holds the segment, or NoId.

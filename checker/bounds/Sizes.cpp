@@ -117,7 +117,7 @@ Limit Sizes::byName(Term term, Term part, Number coefficient, const Scene &scene
   const Atom atom = values_.atom(part);
   if (atom.kind == Atom::Kind::Read && values_.query(atom.index).kind == symbolic::Query::Kind::Length &&
       values_.query(atom.index).type.bits == 8 && coefficient > 0 && values_.birthOf(part) < outermost &&
-      outermost != NoId && names_.lengthBefore(outermost, values_.query(atom.index)) == part)
+      outermost != NoId && oracle_.valueBefore(outermost, values_.query(atom.index)).term == part)
     if (const Limit length =
             names_.measureOf("strlen", values_.query(atom.index).at, 1, where, !values_.isInput(part)))
       return restingOn(scaled(length, coefficient), TerminatedString) +

@@ -109,12 +109,12 @@ Spot Spots::find(Frame &frame, ir::ValueId pointer) {
                                 add({.whole = add({.name = frame.code.parameters[value.index].name}),
                                      .record = frame.code.parameters[value.index].pointee}))
                       : frame.arguments[value.index];
-  case Op::Address:
-    if (top().code.hasParameter(module_.symbols[value.index].name))
-      return startOf({Op::Address, value.index}, {.symbol = value.index, .isVariable = true}, NoId);
-    return startOf(
-        {Op::Address, value.index}, {.symbol = value.index, .isVariable = true},
-        add({.name = module_.symbols[value.index].name, .record = module_.symbols[value.index].record}));
+  case Op::Address: {
+    const ir::Symbol &global = module_.symbols[value.index];
+    const bool isHidden = top().code.hasParameter(global.name);
+    return startOf({Op::Address, value.index}, {.symbol = value.index, .isVariable = true},
+                   isHidden ? NoId : add({.name = global.name, .record = global.record}));
+  }
   case Op::Member: {
     Spot member = moved(spotOf(frame, value.operands[0]), value.imm);
     member.field = value.index;
